@@ -17,7 +17,16 @@ import pandas as pd
 
 from ._dates import _read_dates, _Readings
 from ._layout import _cell_kind, _name_rank, _words
-from ._numbers import _DIGITS, _distinct, _floats, _in_era, _plain_numbers, _unix_stamps, _unix_unit
+from hawkes_mrs._numbers import (
+    _DIGITS,
+    _distinct,
+    _floats,
+    _in_era,
+    _plain_numbers,
+    _rough_floats,
+    _unix_stamps,
+    _unix_unit,
+)
 from ._support import _Floats
 from ._tables import _listed
 from .axis import _in_zone
@@ -56,7 +65,10 @@ def _content(column: "pd.Series[Any]") -> str | None:
     texts = _distinct(column)[1]
     kind = _usual_kind(texts)
     if kind == "number":
-        values = _floats(_plain_numbers(texts, None, semicolons=True))
+        values = _rough_floats(texts)
+        hhmm = np.all((values % 1 == 0) & (values % 100 < 60) & (values >= 0) & (values <= 2400))
+        if hhmm and len(values) >= 20 and values.max() >= 100 and _name_rank(column.name) == 2:
+            return "clock"
         if not _are_compact_dates(values):
             return "unix" if _unix_unit(values) else kind
     elif kind != "date":
@@ -69,27 +81,27 @@ _PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
 def _candidates(content: dict[str, str | None]) -> dict[tuple[str, ...], str]:
-    found = {(name,): kind for name, kind in content.items() if kind}
+    found: dict[tuple[str, ...], str] = {(name,): kind for name, kind in content.items() if kind}
     dates, clocks = ([name for name in content if content[name] == kind] for kind in ("date", "clock"))
     for date in dates:
         stem = set(_words(date)) - {"date"}
         for clock in [name for name in clocks if set(_words(name)) - {"time"} == stem] or clocks:
             found.pop((date,), None)
             found.pop((clock,), None)
-            found[date, clock] = "moment"  # type: ignore[index]
+            found[date, clock] = "moment"
     named = {"".join(_words(name)): name for name in content}
     named |= {full: named[short] for short, full in [("min", "minute"), ("sec", "second")] if short in named}
     count = next((k for k, part in enumerate(_PARTS) if part not in named), len(_PARTS))
     if count >= 3 and not {"moment", "date"} & set(found.values()):
         parts = [named[part] for part in _PARTS[:count]] + (clocks if count == 3 and len(clocks) == 1 else [])
         found = {names: kind for names, kind in found.items() if names[0] not in parts}
-        found[tuple(parts)] = "moment"  # type: ignore[index]
-    return dict(found.items())
+        found[tuple(parts)] = "moment"
+    return found
 
 
 def _in_order(column: "pd.Series[Any]") -> bool:
     codes, texts = _distinct(column)
-    steps = np.diff(_floats(_plain_numbers(texts, None, semicolons=True))[codes])
+    steps = np.diff(_rough_floats(texts)[codes])
     return len(steps) >= 7 and bool(np.all(steps >= 0) or np.all(steps <= 0)) and len(set(steps)) > 2
 
 # %% ../nbs/75_columns.ipynb #f8641dbf
@@ -134,7 +146,7 @@ def _find_time(top: pd.DataFrame, notes: list[str]) -> list[str]:
 # %% ../nbs/75_columns.ipynb #250bea61
 def _localize(stamps: pd.DatetimeIndex, tz: Any, notes: list[str]) -> pd.DatetimeIndex:
     """`stamps` in the zone `tz`, with any doubt about daylight saving added to `notes`."""
-    known = ~stamps.isna()
+    known = ~np.asarray(stamps.isna())
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         placed = _in_zone(stamps[known], tz)
@@ -171,10 +183,27 @@ def _stamps(read: _Readings, tz: Any, notes: list[str]) -> pd.DatetimeIndex:
     notes.append(
         f"{local.sum():,} time(s) have no zone, unlike the rest, and were read as {tz} (set by tz=)."
     )
-    return moments.where(zoned, _localize(stamps.where(local), tz, notes))
+    return pd.DatetimeIndex(moments.where(zoned, _localize(pd.DatetimeIndex(stamps.where(local)), tz, notes)))
 
 # %% ../nbs/75_columns.ipynb #eed5885e
-def _from_numbers(values: _Floats, exact: Any, how: _Spelling, notes: list[str]) -> _Times:
+def _are_serial_days(values: _Floats, name: object, notes: list[str]) -> bool:
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if not 29_221 <= low <= high < 58_441:  # 1980 to 2060
+        return False
+    if {"date", "datetime", "datum", "timestamp"} & set(_words(name)):
+        notes.append("The numbers were read as spreadsheet dates; format='number' keeps them as they are.")
+        return True
+    notes.append(
+        "The numbers may be spreadsheet dates; if so, give format='excel', and if not, format='number'."
+    )
+    return False
+
+
+def _from_numbers(values: _Floats, exact: Any, name: object, how: _Spelling, notes: list[str]) -> _Times:
+    if how.format == "excel" or (how.format is None and _are_serial_days(values, name, notes)):
+        valid = (values > 60) & (values < 100_000)
+        ticks = np.round(np.where(valid, values - 25_569, 0) * 86_400_000).astype(np.int64)
+        return _localize(_unix_stamps(ticks, valid, "ms").tz_localize(None), how.tz, notes)
     if how.format in ("number", None):
         unit = None if how.format else _unix_unit(values)
         if unit is None:
@@ -202,9 +231,9 @@ def _from_one(column: "pd.Series[Any]", how: _Spelling, notes: list[str]) -> _Ti
     if column.dtype.kind == "m":
         return pd.TimedeltaIndex(column)
     if column.dtype.kind in "iuf":
-        values = column.to_numpy(np.float64, na_value=np.nan)
+        values = column.to_numpy(np.float64, na_value=np.nan, copy=True)
         if how.format or not _are_compact_dates(values):
-            return _from_numbers(values, column.fillna(0).to_numpy(), how, notes)
+            return _from_numbers(values, column.fillna(0).to_numpy(), column.name, how, notes)
     codes, texts = _distinct(column)
     kind = (
         "number"
@@ -215,7 +244,7 @@ def _from_one(column: "pd.Series[Any]", how: _Spelling, notes: list[str]) -> _Ti
         plain = _plain_numbers(texts, how.decimal, how.semicolons)
         values = _floats(plain)
         if how.format or not _are_compact_dates(values):
-            return _from_numbers(values, plain, how, notes)[codes]
+            return _from_numbers(values, plain, column.name, how, notes)[codes]
         notes.append(
             f"Numbers such as {texts[0]} were read as dates; format='number' keeps them as they are."
         )
@@ -264,6 +293,11 @@ def _parse_times(frame: pd.DataFrame, how: _Spelling, notes: list[str]) -> _Time
         texts = [" ".join(cells) for cells in zip(*map(_texts, columns), strict=True)]
         zoned = "%z" in how.format.lower()
         return _localize(pd.to_datetime(texts, format=how.format, errors="coerce", utc=zoned), how.tz, notes)
+    if len(columns) > len(_PARTS):
+        raise ValueError(f"time= takes at most six columns: {', '.join(_PARTS)}.")
+    if len(columns) == 2 and how.format == "excel":
+        days, fractions = (_from_one(column, how._replace(format="number"), notes) for column in columns)
+        columns = [pd.Series(np.add(days, fractions))]
     if len(columns) == 2:
         return _from_two(columns[0], columns[1], how, notes)
     if len(columns) > 2:

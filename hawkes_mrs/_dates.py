@@ -178,19 +178,19 @@ def _day_comes_first(f: _Fields, year: NDArray[np.int32], texts: Sequence[str], 
     only_dmy, only_mdy, either = dmy & ~mdy, mdy & ~dmy, dmy & mdy & (as_dmy != as_mdy)
     if f["short"][unordered].all() and not f["dotted"].any():
         as_ymd, ymd = (part[unordered] for part in _calendar(_century(f["a"]), f["b"], f["year"]))
-        if only_dmy.any() and ymd.all() and 10 * np.ptp(as_ymd) < np.ptp(as_dmy[unordered]):
+        if only_dmy.any() and ymd.all() and 10 * int(np.ptp(as_ymd)) < int(np.ptp(as_dmy[unordered])):
             raise ValueError(
-                f"{texts[unordered.argmax()]!r} may start with the year or with the day; "
+                f"{texts[int(unordered.argmax())]!r} may start with the year or with the day; "
                 "give dayfirst=True, or format= as in '%y-%m-%d %H:%M'."
             )
     if only_dmy.any() and only_mdy.any():
         raise ValueError(
-            f"{texts[only_dmy.argmax()]!r} has the day first and {texts[only_mdy.argmax()]!r} the month; "
+            f"{texts[int(only_dmy.argmax())]!r} has the day first and {texts[int(only_mdy.argmax())]!r} the month; "
             "correct the file, or say which is right with dayfirst=True or dayfirst=False."
         )
     if only_dmy.any() or only_mdy.any() or not either.any():
         return bool(only_dmy.any())
-    example = texts[either.argmax()]
+    example = texts[int(either.argmax())]
     if not f["dotted"][unordered].all():
         raise ValueError(
             f"{example!r} may have the day or the month first; give dayfirst=True or dayfirst=False."

@@ -60,7 +60,7 @@ def _conditions(where: Any) -> list[_Condition]:
 def _moment(value: Any, like: Any, how: _Spelling) -> Any:
     """One time given by the user, in a form that can be compared with the datetimes or durations `like`."""
     text = value if isinstance(value, str) else str(value)
-    time = _from_one(pd.Series([text], dtype=object), how._replace(tz=None), [])
+    time: Any = _from_one(pd.Series([text], dtype=object), how._replace(tz=None), [])
     if type(time) is not type(like) or pd.isna(time[0]):
         example = (
             "a date such as '2024-01-31 09:30'"
@@ -91,6 +91,7 @@ def _equals(column: "pd.Series[Any]", values: Iterable[Any], how: _Spelling) -> 
 
 # %% ../nbs/76_filters.ipynb #e4a0373e
 def _ordered(column: "pd.Series[Any]", condition: _Condition, how: _Spelling, notes: list[str]) -> _Mask:
+    bound: Any
     if _NUMBER["."].fullmatch(condition.value):
         values, bound = (
             _from_one(column, how._replace(format="number"), []),
@@ -170,4 +171,4 @@ def _groups(frame: pd.DataFrame) -> tuple[_Ints, list[Any]]:
             labels = [int(text.removesuffix(".0")) if text else None for text in texts]
         keys[name] = pd.Categorical(pd.Series(labels, dtype=object)).take(codes)
     grouped = pd.DataFrame(keys).groupby(list(keys), observed=True)
-    return grouped.ngroup().fillna(-1).to_numpy(np.int64), grouped.size().index.tolist()
+    return np.asarray(grouped.ngroup().fillna(-1), np.int64), grouped.size().index.tolist()

@@ -32,7 +32,7 @@ _TIME_NAMES = {
     "unix",
 }
 _TIME_NAMES |= {"unixtime", "zeit", "uhrzeit", "datum", "zeitstempel", "fecha", "hora", "heure", "tijd"}
-_QUALIFIERS = {"event", "origin", "utc", "gmt", "local", "iso", "stamp", "in", "of"}
+_QUALIFIERS = {"event", "origin", "utc", "gmt", "local", "iso", "stamp", "of"}
 _TIME_UNITS = {
     "s",
     "ms",
@@ -48,7 +48,7 @@ _TIME_UNITS = {
     "days",
     "years",
 }
-_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|//|%)")  # not a spreadsheet's #N/A or #VALUE!
+_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|//|%|```)")  # not a spreadsheet's #N/A or #VALUE!
 
 
 def _words(name: object) -> list[str]:
@@ -57,7 +57,8 @@ def _words(name: object) -> list[str]:
 
 def _name_rank(name: object) -> int:
     """2 for a name that just says "the time", 1 for one that mentions time, 0 for any other."""
-    words = set(_words(name))
+    words = {word for word in _words(name) if not word.isdecimal()}
+    words -= {"in"} if words & _TIME_UNITS else set()
     if words & _TIME_NAMES and words <= _TIME_NAMES | _QUALIFIERS | _TIME_UNITS:
         return 2
     return int(bool(words & {*_TIME_NAMES, "at", "when", "year", "seconds", "minutes", "hours", "days"}))
@@ -65,6 +66,11 @@ def _name_rank(name: object) -> int:
 
 def _cell_kind(text: str) -> str | None:
     return "number" if _is_number(text) else _looks_like(text)
+
+
+def _is_comment(cells: Sequence[str]) -> bool:
+    """An identifier such as #12, with values beside it, does not make one."""
+    return bool(_COMMENT.match(cells[0])) and (cells[0][1:2] in "# /" or not any(map(_cell_kind, cells[1:])))
 
 
 def _filled(cells: Sequence[str]) -> list[str]:
@@ -75,16 +81,25 @@ def _filled(cells: Sequence[str]) -> list[str]:
     return trimmed
 
 # %% ../nbs/73_layout.ipynb #05aa2e0f
-_WHOLE, _ALIGNED = "\x1f", "  "  # one cell a line; cells parted by runs of spaces
+_WHOLE = "\x1f"  # one cell a line
+_SPACINGS = {  # ways of parting cells with spaces, each as a change to the line and a delimiter
+    "aligned": (r"\s{2,}|\t", _WHOLE, _WHOLE),
+    "spaces": (r"\t", " ", " "),
+    "spaces, but not in a timestamp": (r"(?<!\S)(\d+[-/.]\w+[-/.]\d+ \d+:\S+(?: [AP]M)?)", r'"\1"', " "),
+}
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool = True) -> Iterator[_Row]:
-    if delimiter in (" ", _ALIGNED):
-        gap = re.compile(r"\t" if delimiter == " " else r"\s{2,}|\t")
-        delimiter = " " if delimiter == " " else _WHOLE
-        lines = (gap.sub(delimiter, line.strip()) + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    number = 1
+    if delimiter in _SPACINGS:
+        pattern, replacement, delimiter = _SPACINGS[delimiter]
+        lines = (re.sub(pattern, replacement, line.strip()) + "\n" for line in lines)
+
+    def unquoted(line: str) -> str:  # a lone quote in a comment opens nothing
+        opens_row = reader.line_num + 1 == number
+        return line.replace('"', "") if opens_row and line.count('"') % 2 and _COMMENT.match(line) else line
+
+    safe = (unquoted(line) if line[:1] in "#%/" else line for line in lines)
+    reader, number = csv.reader(safe, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
     for cells in reader:
         if not strict and reader.line_num > number:
             raise ValueError(f"Row {number} opens a quote that it does not close; correct that row.")
@@ -147,7 +162,7 @@ def _find_layout(top: Sequence[_Row]) -> _Layout:
     rows = [(number, cells) for number, raw in top if (cells := _filled(raw))]
     if not rows:
         raise ValueError("The file is empty.")
-    plain = [row for row in rows if not _COMMENT.match(row[1][0]) or any(map(_cell_kind, row[1][1:]))]
+    plain = [row for row in rows if not _is_comment(row[1])]
     kinds = _value_columns([cells for _, cells in plain])
     fitting = [
         (k, cells)
@@ -184,15 +199,15 @@ def _find_layout(top: Sequence[_Row]) -> _Layout:
 # %% ../nbs/73_layout.ipynb #9af6c14c
 def _regularity(lines: Sequence[str], delimiter: str) -> float:
     rows = [cells for _, cells in _split_top(lines, delimiter) if _filled(cells)]
-    rows = [cells for cells in rows if not _COMMENT.match(cells[0])] or rows
+    rows = [cells for cells in rows if not _is_comment(cells)] or rows
     valued = [len(cells) for cells in rows[-60:] if len(cells) > 1 and any(map(_cell_kind, _filled(cells)))]
     if not valued:
-        return 0.1 * (len(rows[-1]) > 1 and delimiter.strip(" ") != "") if rows else 0.0
+        return 0.1 * (len(rows[-1]) > 1 and delimiter not in _SPACINGS) if rows else 0.0
     width, count = Counter(valued).most_common(1)[0]
     headed = any(len(cells) == width and not any(map(_cell_kind, _filled(cells))) for cells in rows[:50])
     share = (count + len(valued)) / (2 * len(rows[-60:]))
     return (
-        (share + 0.2 * headed) * (0.6 if " " in delimiter else 1)
+        (share + 0.2 * headed) * (0.6 if delimiter in _SPACINGS else 1)
         if 3 * len(valued) >= len(rows[-60:])
         else 0.0
     )
@@ -201,11 +216,12 @@ def _regularity(lines: Sequence[str], delimiter: str) -> float:
 def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0].rstrip("\n"), re.IGNORECASE)):
         return declared[1]
-    scores = {mark: _regularity(lines, mark) for mark in ("\t", ";", "|", ",", _ALIGNED, " ")}
+    scores = {mark: _regularity(lines, mark) for mark in ("\t", ";", "|", ",", *_SPACINGS)}
     best = max(scores, key=scores.__getitem__)
     body = [text for line in lines if (text := _trim(line)) and not _COMMENT.match(text)][-60:]
     kinds = [_cell_kind(text) for text in body]
-    if not scores[best]:
+    one_name = len(body) > 2 and any(_name_rank(line) and len(line.split()) == 1 for line in lines[:1])
+    if not scores[best] or (best in _SPACINGS and one_name):
         return _WHOLE
     if best in "\t;|" or 2 * sum(map(bool, kinds)) < len(kinds):
         return best

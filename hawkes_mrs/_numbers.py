@@ -23,8 +23,12 @@ _Mask = NDArray[np.bool_]
 _PADDING = " \t\r\n\x00\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\"'"
 
 
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)}  # digits and their punctuation
+
+
 def _trim(text: str) -> str:
     text = text.strip(_PADDING)
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     return text[2:] if text.startswith('="') else text
 
 
@@ -58,6 +62,9 @@ def _is_number(text: str) -> bool:
 def _decimal_mark(texts: Sequence[str], semicolons: bool) -> str:
     unclear = next((text for text in texts if "," in text and _is_number(text)), None)
     if unclear is None:
+        dotted = [text for text in texts if "." in text] if semicolons else []
+        if dotted and all(map(_NUMBER[","].fullmatch, dotted)) and any(map(str.isdecimal, texts)):
+            raise ValueError(f"The dot in {dotted[0]!r} may separate thousands; give decimal=',' or '.'.")
         return "."
     point, comma = (sum(map(bool, map(_NUMBER[mark].fullmatch, texts))) for mark in ".,")
     if point == comma and not semicolons:
@@ -73,6 +80,12 @@ def _plain_numbers(texts: Sequence[str], decimal: str | None, semicolons: bool =
     simple = re.compile(r"-?\d+(?:\.\d*)?" if mark == "." else r"-?\d+").fullmatch
     valid, table = _NUMBER[mark].fullmatch, _PLAIN[mark]
     return [text if simple(text) else text.translate(table) if valid(text) else "nan" for text in texts]
+
+
+def _rough_floats(texts: Sequence[str]) -> _Floats:
+    """Each text read on its own, which is enough to tell what kind of column this is."""
+    marks = ["," if "," in text and _NUMBER[","].fullmatch(text) else "." for text in texts]
+    return _floats([_plain_numbers([text], mark)[0] for text, mark in zip(texts, marks, strict=True)])
 
 
 def _floats(plain: Sequence[str]) -> _Floats:

@@ -9,6 +9,7 @@ __all__ = []
 import csv
 import datetime
 import importlib
+import io
 import json
 import re
 import warnings
@@ -28,6 +29,7 @@ from hawkes_mrs._layout import (
     _filled,
     _find_delimiter,
     _find_layout,
+    _is_comment,
     _Layout,
     _matches,
     _Row,
@@ -101,13 +103,11 @@ def _frame_table(frame: "pd.DataFrame | pd.Series[Any]") -> _Table:
 
 # %% ../nbs/74_tables.ipynb #cf03291b
 def _is_aside(cells: list[str], layout: _Layout) -> bool:
-    """Whether a row is a comment or the header again. An identifier such as #12 is neither."""
+    """Whether a row is a comment or the header again."""
     filled = _filled(cells)
     if filled == layout.header:
         return True
-    if not _COMMENT.match(filled[0]):
-        return False
-    return 0 in layout.kinds or not any(map(_cell_kind, filled))
+    return _is_comment(filled) or (0 in layout.kinds and bool(_COMMENT.match(filled[0])))
 
 
 def _collect(
@@ -117,14 +117,14 @@ def _collect(
     columns: dict[str, list[str]] = {name: [] for name in (names if wanted is None else wanted)}
     targets = [(names.index(name), values.append) for name, values in columns.items()]
     numbers, asides, heading = array("q"), [], (layout.header or [""])[0]
-    unusual = set(_PADDING + "#%/" + heading[:1]) | {""}
+    unusual = set(_PADDING + "#%/`,;" + heading[:1]) | {""}
     for number, cells in rows:
         if number < layout.first:
             if any(_matches(_filled(cells), layout.kinds)) and number < layout.first - 1:
                 asides.append(number)
             continue
         if len(cells) != width or cells[0][:1] in unusual:
-            if not any(map(_trim, cells)):
+            if not "".join(cells).strip(_PADDING + ",;") or not _filled(cells):
                 continue
             if _is_aside(cells, layout):
                 asides.append(number)
@@ -265,6 +265,23 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def _xls_cells(sheet: Any, xlrd: Any) -> Iterator[list[object]]:
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return (
+                xlrd.xldate_as_datetime(cell.value, sheet.book.datemode)
+                if cell.value >= 1
+                else datetime.timedelta(cell.value)
+            )
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return (
+            int(cell.value) if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer() else cell.value
+        )
+
+    return ([value(cell) for cell in row] for row in sheet.get_rows())
+
+# %% ../nbs/74_tables.ipynb #31371fc7
 def _sheets(stream: IO[bytes], kind: str) -> dict[str, Callable[[], Iterator[_Row]]]:
     """For each sheet, a function that gives its rows."""
 
@@ -277,11 +294,9 @@ def _sheets(stream: IO[bytes], kind: str) -> dict[str, Callable[[], Iterator[_Ro
 
     stream.seek(0)
     if kind == "xls":
-        with _optional("xlrd", "excel"):
-            frames = pd.read_excel(
-                stream, sheet_name=None, header=None, dtype=object, na_filter=False, engine="xlrd"
-            )
-        return {str(name): rows(frame.to_numpy().tolist) for name, frame in frames.items()}
+        with _optional("xlrd", "excel") as xlrd:
+            book = xlrd.open_workbook(file_contents=stream.read(), logfile=io.StringIO())
+        return {sheet.name: rows(partial(_xls_cells, sheet, xlrd)) for sheet in book.sheets()}
     with _optional("openpyxl", "excel") as openpyxl, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles and extensions
         sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets

@@ -142,7 +142,9 @@ def _check_spelling(how: _Spelling) -> _Spelling:
     _check_choice("decimal", how.decimal, [None, ".", ","])
     if "%" not in str(how.format):
         _check_choice(
-            "format", how.format, [None, "number", "unix_s", "unix_ms", "unix_us", "unix_ns", "%Y-%m-%d ..."]
+            "format",
+            how.format,
+            [None, "number", "excel", "unix_s", "unix_ms", "unix_us", "unix_ns", "%Y-%m-%d ..."],
         )
     return how if how.tz is None else how._replace(tz=_check_zone(how.tz))
 
@@ -192,7 +194,8 @@ def read_events(
     decimal : {".", ","}, optional
         The decimal mark. Needed only if no number in the column settles it.
     format : str, optional
-        "number" for plain numbers, "unix_s", "unix_ms", "unix_us", "unix_ns", or a `strptime` pattern.
+        "number" for plain numbers, "unix_s", "unix_ms", "unix_us", "unix_ns", "excel" for a spreadsheet's
+        day counts, or a `strptime` pattern.
     encoding : str, optional
         The code page of a text file that is not Unicode.
     sheet : str or int, optional
@@ -233,7 +236,7 @@ def read_events(
     if unreadable.sum() == keep.sum():
         example = _shown(" ".join(map(str, frame[names].iloc[int(keep.argmax())])))
         raise ValueError(
-            f"No time in column {_listed(names)} can be read (row {frame.index[keep.argmax()]}: {example}); "
+            f"No time in column {_listed(names)} can be read (row {frame.index[int(keep.argmax())]}: {example}); "
             "choose another with time=, or describe them with format=."
         )
     _reject(unreadable, frame[names], "time", errors, notes)
