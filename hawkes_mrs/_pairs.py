@@ -13,34 +13,56 @@ from scipy import fft
 
 from ._support import _Floats, _Ints, _jit
 
-_CROWD = 256  # the most pairs per event that are counted one by one
+_NUDGE = 32  # in ticks: more than their rounding, and far less than any real difference
+_CROWD = 256  # an event with this many sources within the support is not counted pair by pair
 _CELLS = 1024  # the fewest grid cells within the support, for the events that have more
 
 # %% ../nbs/80_pairs.ipynb #f31e749c
 @_jit
+def _to_ticks(times: _Floats, support: float, n_bins: int, ticks: _Ints) -> None:
+    """Write the times to `ticks`, with one sentinel before them and three after, each out of any event's reach."""
+    scale, beyond = n_bins / support * 2.0**32, (n_bins + 1) * 2.0**32
+    ticks[0] = 0
+    ticks[1] = total = int(beyond)
+    for i in range(len(times) - 1):
+        total += int(min((times[i + 1] - times[i]) * scale, beyond) + 0.5)
+        ticks[i + 2] = total
+    for i in range(3):
+        ticks[len(times) + 1 + i] = total + (i + 1) * int(beyond)
+
+# %% ../nbs/80_pairs.ipynb #1ae579a6
+@_jit
+def _walk_back(ticks: _Ints, i: int, n_bins: int, counts: _Ints) -> None:
+    """Count the pairs of targets i to i + 3. Indices are unsigned, so numba skips its test for negative ones."""
+    a, b, c, d = ticks[i] + _NUDGE, ticks[i + 1] + _NUDGE, ticks[i + 2] + _NUDGE, ticks[i + 3] + _NUDGE
+    for lag in (b - a, c - a, d - a, c - b, d - b, d - c):
+        counts[np.uint64((lag + _NUDGE) >> 32)] += 1
+    source = ticks[i - 1]
+    while (a - source) >> 32 < n_bins:
+        counts[np.uint64((a - source) >> 32)] += 1
+        counts[np.uint64((b - source) >> 32)] += 1
+        counts[np.uint64((c - source) >> 32)] += 1
+        counts[np.uint64((d - source) >> 32)] += 1
+        i -= 1
+        source = ticks[np.uint64(i - 1)]
+
+
+@_jit
 def _count_exactly(times: _Floats, bounds: _Ints, support: float, pairs: _Floats, crowded: _Ints) -> int:
     """Add the pairs of uncrowded targets to `pairs`. List the other targets in `crowded`; return how many."""
-    n_bins, n_crowded, block = pairs.shape[1], 0, 4096
-    scale, beyond = n_bins / support * 2.0**32, (n_bins + 1) * 2.0**32
-    ticks, counts = np.empty(block + _CROWD + 1, np.int64), np.zeros(n_bins, np.int64)
+    n_bins, n_crowded, block = pairs.shape[1], 0, 8192
+    ticks, counts = np.zeros(block + _CROWD + 4, np.int64), np.zeros(4 * n_bins + 8, np.int64)
     for sector in range(len(bounds) - 1):
         for first in range(bounds[sector], bounds[sector + 1], block):
             base, last = max(first - _CROWD, 0), min(first + block, bounds[sector + 1])
-            ticks[0], ticks[1] = 0, int(beyond)  # a sentinel, out of every event's reach
-            for i in range(1, last - base):
-                ticks[i + 1] = ticks[i] + int(
-                    min((times[base + i] - times[base + i - 1]) * scale, beyond) + 0.5
-                )
-            for i in range(first - base + 1, last - base + 1):
-                now = ticks[i] + 32
-                if i > _CROWD and (now - ticks[i - _CROWD]) >> 32 < n_bins:
-                    crowded[n_crowded], n_crowded = base + i - 1, n_crowded + 1
+            _to_ticks(times[base:last], support, n_bins, ticks)
+            for target in range(first, last, 4):
+                i = target - base + 1
+                if i <= _CROWD or (ticks[i] + _NUDGE - ticks[i - _CROWD]) >> 32 >= n_bins:
+                    _walk_back(ticks, i, n_bins, counts)
                     continue
-                for j in range(i - 1, -1, -1):
-                    found = (now - ticks[np.uint64(j)]) >> 32
-                    if found >= n_bins:
-                        break
-                    counts[np.uint64(found)] += 1  # unsigned, so numba skips its test for a negative index
+                for one in range(target, min(target + 4, last)):
+                    crowded[n_crowded], n_crowded = one, n_crowded + 1
             for k in range(n_bins):
                 pairs[sector, k] += counts[k]
                 counts[k] = 0

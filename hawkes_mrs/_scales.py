@@ -19,7 +19,7 @@ _Measure = Callable[[float, int], tuple[_Floats, _Floats]]
 # %% ../nbs/82_scales.ipynb #6c6cd541
 def _ladder(measure: _Measure, gap: float, longest: float) -> tuple[_Floats, _Floats, _Floats]:
     """Bin edges from 0 to `longest`, with g and its noise between them."""
-    n_bins, supports = 1024, [min(8 * gap, longest)]
+    n_bins, supports = 512, [min(8 * gap, longest)]
     while supports[-1] < longest:
         supports.append(min(64 * supports[-1], longest))
     rungs = {support: measure(support, n_bins) for support in supports}

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._sectors import _MAX_BINS, _MAX_SECTORS, _check_grid, _sector_sums, _Sums
-from ._support import _check_count, _check_number, _Floats, _Seed
-from .cumulants import _default_bins, _default_support, _g, _pair_density, _ratio
+from ._grid import _choose_grid, _Counter
+from ._sectors import _MAX_BINS, _Sums
+from ._support import _check_count, _Floats, _Seed
+from .cumulants import _g, _pair_density, _ratio
 from .events import Events
 from .kernels import Kernel
 from .lazy import LazyEvents, _Loader
@@ -32,47 +33,13 @@ def _nmse(g: _Floats, width: float, floor: _Floats, periodic: bool) -> _Floats:
     """The score at the start of each sector, without the first unless the window is periodic."""
     shapes = _ratio(g, np.maximum(2 * width * g.sum(axis=1), floor)[:, None])
     scores = np.mean((shapes - np.roll(shapes, 1, axis=0)) ** 2, axis=1)
-    return np.asarray(scores if periodic else scores[1:])
+    return np.asarray(scores if periodic and len(g) > 1 else scores[1:])
 
 # %% ../nbs/13_mrs.ipynb #9b5fde15
 def _threshold_ratios(ranked: _Floats, periodic: bool) -> _Floats:
     """For R = 1, 2, ...: the highest score left uncut, over the highest of all."""
     left = np.r_[_ratio(ranked, ranked[:1]), 0.0]
     return np.delete(left, 1) if periodic and len(ranked) else left
-
-# %% ../nbs/13_mrs.ipynb #18e83bdc
-def _size(events: Events) -> tuple[int, int]:
-    return events.n_events, len(events)
-
-
-class _Counter:
-    def __init__(self, events: Events, loader: _Loader | None, n_jobs: int | None) -> None:
-        self.events, self.loader, self.n_jobs = events, loader, n_jobs
-        self._size = None if loader else _size(events)
-
-    def size(self) -> tuple[int, int]:
-        """The numbers of events and of realizations."""
-        if self._size is None:
-            sizes = list(self.loader.map(_size, n_jobs=self.n_jobs)) if self.loader else []
-            self._size = sum(n for n, _ in sizes), sum(n for _, n in sizes)
-        return self._size
-
-    def sums(self, edges: _Floats, support: float, n_bins: int) -> _Sums:
-        if self.loader is None:
-            return _sector_sums(self.events, edges, support, n_bins, self.n_jobs)
-        total = _Sums.zeros(support, len(edges) - 1, n_bins)
-        for part in self.loader.map(_sector_sums, edges, support, n_bins, n_jobs=self.n_jobs):
-            total.add(part)
-        return total
-
-    def support(self, n_sectors: int) -> float:
-        (n_events, n_realizations), window = self.size(), self.events
-        edges = np.linspace(window.start, window.end, min(n_sectors, 32) + 1)
-        return _default_support(
-            lambda support, n_bins: self.sums(edges, support, n_bins),
-            gap=window.duration * n_realizations / n_events,
-            longest=window.duration / n_sectors / 4,
-        )
 
 # %% ../nbs/13_mrs.ipynb #38efc674
 class MRS(Segmenter):
@@ -86,7 +53,7 @@ class MRS(Segmenter):
     n_segments : int, optional
         The resolution R. The default is where the ranked scores drop the most.
     n_sectors : int, optional
-        M, at most 100,000. The default is the paper's: one per 250 events of a realization.
+        M, at most 100,000. The default is the paper's: one per 250 events of a realization, up to 10,000.
     n_bins : int, optional
         K, at most 10,000, and at most 4,000,000 over all sectors. The default grows with the events per sector.
     support : float, optional
@@ -132,19 +99,21 @@ class MRS(Segmenter):
     def rank_cuts(self, events: Events) -> tuple[_Floats, _Floats]:
         """The edges of the sectors, by falling NMSE."""
         counter, self._loader = _Counter(events, self._loader, self.n_jobs), None
-        self.n_sectors_, self.n_bins_, self.support_ = _choose_grid(self, counter)
-        self.sector_edges_ = np.linspace(events.start, events.end, self.n_sectors_ + 1)
-        self._edges = np.concatenate(
-            [[events.start], self._to_working(self.sector_edges_[1:-1]), [events.end]]
+        n_bins = None if self.n_bins is None else _check_count("n_bins", self.n_bins, 2, self._max_bins)
+        step = self.rounding_.resolution if self.rounding_ else 0.0
+        self.n_sectors_, self.n_bins_, self.support_ = _choose_grid(
+            counter, self.n_segments or 1, self.n_sectors, n_bins, self.support, self._bin_factor, step
         )
+        self.sector_edges_ = np.linspace(events.start, events.end, self.n_sectors_ + 1)
+        self._edges = np.r_[events.start, self._to_working(self.sector_edges_[1:-1]), events.end]
+        if np.any(np.diff(self._edges) <= 0):
+            raise ValueError("The sectors are narrower than the times can resolve; lower n_sectors.")
         split = math.ceil(min(_FINE_BINS, 1_000_000 / self.n_sectors_) / self.n_bins_)
         self._sums = counter.sums(self._edges, self.support_, self.n_bins_ * split)
         self._clipped: dict[tuple[float, float], float] = {}
         sums = self._sums.coarsened(self.n_bins_)
         self.lags_, self.g_, floor = sums.lags, _g(sums), _area_floor(sums)
-        self.nmse_ = _nmse(self._compared(), sums.bin_width, floor, events.periodic)[
-            : self.n_sectors_ * (self.n_sectors_ > 1)
-        ]
+        self.nmse_ = _nmse(self._compared(), sums.bin_width, floor, events.periodic)
         order = np.argsort(-self.nmse_, kind="stable")
         self.threshold_ratios_ = _threshold_ratios(self.nmse_[order], events.periodic)
         _report(self, counter, sums, floor)
@@ -178,10 +147,8 @@ class MRS(Segmenter):
 
     def _pooled(self, start: float, end: float) -> _Sums:
         """The sums of a segment. On a circle it may run through the window's end."""
-        first, rest = np.searchsorted(
-            (self._edges[1:] + self._edges[:-1]) / 2, [start, end - self.events_.duration]
-        )
-        last = np.searchsorted((self._edges[1:] + self._edges[:-1]) / 2, end)
+        middles = (self._edges[1:] + self._edges[:-1]) / 2
+        first, last, rest = np.searchsorted(middles, [start, end, end - self.events_.duration])
         return self._sums.apply(lambda a: a[first:last].sum(axis=0) + a[:rest].sum(axis=0))
 
     def _counts(self, level: int) -> list[int]:
@@ -193,32 +160,6 @@ class MRS(Segmenter):
         return table.assign(rate=table["n_events"] / durations, clipped=clipped)
 
 # %% ../nbs/13_mrs.ipynb #f5f33dc2
-def _choose_grid(seg: MRS, counter: _Counter) -> tuple[int, int, float]:
-    """M, K and the support."""
-    wanted = seg.n_segments or 1
-    n_bins = None if seg.n_bins is None else _check_count("n_bins", seg.n_bins, 2, seg._max_bins)
-    support = None if seg.support is None else _check_number("support", seg.support)
-    if seg.n_sectors is None:
-        n_events, n_realizations = counter.size()
-        most = min(
-            10_000,
-            2_000_000 // (n_bins or 1),
-            100 * counter.events.duration // support if support else math.inf,
-        )
-        n_sectors = max(
-            int(min(round(n_events / (250 * n_realizations)), most)), min(wanted, _MAX_SECTORS), 2
-        )
-    else:
-        n_sectors = _check_count("n_sectors", seg.n_sectors, high=_MAX_SECTORS)
-    if wanted > n_sectors:
-        raise ValueError(
-            f"n_segments={wanted:,} needs at least as many sectors, but n_sectors is {n_sectors:,}."
-        )
-    n_bins = n_bins or seg._bin_factor * _default_bins(counter.size()[0] / n_sectors)
-    support = counter.support(n_sectors) if support is None else support
-    return n_sectors, n_bins, _check_grid(counter.events.duration, n_sectors, n_bins, support)
-
-
 def _report(seg: MRS, counter: _Counter, sums: _Sums, floor: _Floats) -> None:
     empty = sums.n_events[:, 0] == 0
     faint = ~empty & (2 * sums.bin_width * seg.g_.sum(axis=1) < floor)
@@ -230,6 +171,10 @@ def _report(seg: MRS, counter: _Counter, sums: _Sums, floor: _Floats) -> None:
             "are weak evidence; try fewer sectors, a shorter support, or hm.segment."
         )
         (seg._note if faint.mean() > 0.5 else seg.notes_.append)(message)
+    if seg.support is None and seg.support_ >= 0.999 * counter.events.duration / len(empty) / 4:
+        seg._note(
+            "Triggering may outlast the support, which was held to a quarter of a sector; try fewer sectors."
+        )
     if counter.loader:
         seg.notes_.append(
             f"Rounding, residuals and plots use the first {len(counter.events):,} realization(s)."
