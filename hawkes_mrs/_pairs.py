@@ -9,7 +9,7 @@ __all__ = []
 import math
 
 import numpy as np
-from scipy import fft
+from scipy.fft import next_fast_len
 
 from ._support import _Floats, _Ints, _jit
 
@@ -76,10 +76,11 @@ def _count_on_grid(times: _Floats, targets: _Ints, origin: float, support: float
     first = int(np.searchsorted(times, times[targets[0]] - support - 2 * step))
     origin += step * (math.floor((times[first] - origin) / step) - 1)
     cells = np.maximum((times[first : targets[-1] + 1] - origin) / step, 0).astype(np.int64)
-    size = fft.next_fast_len(int(cells[-1]) + reach + 2, real=True)
+    size = next_fast_len(int(cells[-1]) + reach + 2, real=True)
     sources, own = np.bincount(cells, minlength=size), cells[targets - first]
-    spectrum = fft.rfft(np.bincount(own, minlength=size)) * fft.rfft(sources).conj()
-    apart = np.rint(fft.irfft(spectrum, size)[: reach + 1])
+    # NumPy's FFT, because a thread inside SciPy's aborts the process when Ctrl-C ends it.
+    spectra = np.fft.rfft(np.array([np.bincount(own, minlength=size), sources], dtype=np.float64))
+    apart = np.rint(np.fft.irfft(spectra[0] * spectra[1].conj(), size)[: reach + 1])
     # Within a target's own cell only the earlier events count, and all of them in the first bin.
     apart[0] = 2 * np.sum(targets - first - (np.cumsum(sources) - sources)[own])
     return np.asarray((apart[1:] + apart[:-1]).reshape(n_bins, -1).sum(axis=1) / 2)
