@@ -1,0 +1,69 @@
+# Each target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.12 ...`.
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= 2
+BIN := $(abspath $(VENV))/bin
+PY := "$(BIN)/python"
+METADATA := settings.ini setup.py pyproject.toml
+NOTEBOOKS ?= nbs
+# One thread a process, since the processes already fill the cores.
+QUIET := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1
+
+.PHONY: help demo lab test lint current notebooks pytest docs export outputs bench accuracy
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+
+demo: $(VENV)/.core ## Segment the embedded data and write the figures
+	$(PY) -m hawkes_mrs
+
+lab: $(VENV)/.lab ## Open the tutorial in JupyterLab
+	PATH="$(BIN):$$PATH" $(PY) -m jupyterlab nbs/index.ipynb
+
+test: lint current notebooks pytest ## Run every check: the next four targets
+
+lint: $(VENV)/.dev ## Check style, format and types
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+
+current: $(VENV)/.dev ## Check that the package and the README match the notebooks
+	$(PY) tools/export.py --check
+
+notebooks: $(VENV)/.dev ## Execute the notebooks, or those in NOTEBOOKS=...
+	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) --timing
+
+pytest: $(VENV)/.dev ## Run tests/
+	@$(QUIET) $(PY) -m pytest -n $(JOBS) --dist worksteal
+
+export: $(VENV)/.dev ## Format and clean the notebooks, then write the package and the README
+	$(PY) -m ruff format .
+	$(PY) tools/clean.py
+	$(PY) tools/export.py
+
+outputs: export ## Execute the notebooks, or those in NOTEBOOKS=..., and save their outputs
+	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) --save
+	$(PY) tools/clean.py
+	$(PY) tools/export.py
+
+docs: $(VENV)/.docs ## Build the site in _docs/
+	$(PY) tools/build_site.py
+
+bench: $(VENV)/.dev ## Measure speed and memory
+	$(PY) benchmarks/speed.py
+
+accuracy: $(VENV)/.dev ## Measure accuracy over many seeds
+	$(PY) benchmarks/accuracy.py
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11 ..." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv "$(VENV)"
+	@touch $@
+
+$(VENV)/.lab: EXTRAS := [notebooks,excel]
+$(VENV)/.docs: EXTRAS := [notebooks,docs]
+$(VENV)/.dev: EXTRAS := [notebooks,dev,excel,parquet,dask]
+$(VENV)/.core $(VENV)/.lab $(VENV)/.docs $(VENV)/.dev: $(METADATA) $(VENV)/.created
+	$(PY) -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	@touch $@
