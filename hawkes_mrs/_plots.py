@@ -144,7 +144,7 @@ def _draw_hierarchy(ax: Any, seg: Segmenter, level: int) -> None:
         colors = [_color(k) if row == level else "0.84" for k, _, _ in pieces]
         ax.broken_barh(bars, (row - 0.36, 0.72), facecolors=colors, edgecolor="white", linewidth=1.2)
         added = np.setdiff1d(seg.cuts_at(row), seg.cuts_at(max(row - 1, 1)))
-        ax.plot(_x(events, added), [row] * len(added), "k.", markersize=4, clip_on=False)
+        ax.plot(_x(events, added), [row] * len(added), "k.", markersize=4)
     title = "Hierarchy of cuts"
     if supported is not None and supported <= deepest:
         ax.axhline(supported + 0.5, color="black", linestyle="--", linewidth=1)
