@@ -189,7 +189,8 @@ def _draw_kernels(ax: Any, seg: Segmenter, level: int) -> None:
     ax.set(xlim=lags[[0, -1]], xlabel="lag" + f" ({unit})" * bool(unit), title=title)
     ax.set_ylabel(f"φ (events per {unit or 'unit'})")
     legend = {"title": "segment: branching ratio", "title_fontsize": "small", "columnspacing": 1}
-    ax.legend(loc="upper right", ncols=math.ceil(min(level, 14) / 4), **legend)
+    legend |= {"frameon": True, "edgecolor": "none", "framealpha": 0.85}
+    ax.legend(loc="lower left" if decades else "best", ncols=math.ceil(min(level, 14) / 4), **legend)
 
 # %% ../nbs/67_plots.ipynb #1fb29592
 def _draw_clock(ax: Any, seg: Segmenter, level: int) -> None:

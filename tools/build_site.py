@@ -101,8 +101,8 @@ def api_reference(chapters: list[Path]) -> str:
         module = importlib.import_module(f"hawkes_mrs.{found[1]}")
         names = [name for name in module.__all__ if found[1] in public or hasattr(hawkes_mrs, name)]
         if names:
-            title = found[1].strip("_").replace("_", " ").capitalize()
-            lines += [title, "-" * len(title), "", f"Explained in :doc:`{path.stem}`.", ""]
+            title = read_nb(path).cells[0].source.splitlines()[0].lstrip("# ")
+            lines += [title, "-" * len(title), "", f"Explained in :doc:`its chapter <{path.stem}>`.", ""]
         for name in names:
             home = "hawkes_mrs" if hasattr(hawkes_mrs, name) else module.__name__
             if inspect.isclass(getattr(module, name)):
