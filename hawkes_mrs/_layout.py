@@ -144,6 +144,10 @@ def _matches(cells: list[str], kinds: dict[int, str]) -> list[bool]:
     return [_cell_kind(cells[j]) == kind for j, kind in kinds.items() if j < len(cells) and cells[j]]
 
 
+def _counts_up(texts: Sequence[str]) -> bool:
+    return len(texts) > 1 and list(texts) == [str(k + 1) for k in range(len(texts))]
+
+
 def _could_be_header(cells: list[str], kinds: dict[int, str], width: int) -> bool:
     if cells == ["", *map(str, range(width - 1))] or (cells == ["0"] and kinds != {0: "number"}):
         return width == len(cells)  # pandas wrote it, from columns without names
@@ -154,7 +158,10 @@ def _could_be_header(cells: list[str], kinds: dict[int, str], width: int) -> boo
     over_values = [cells[j] for j in kinds if j < len(cells)]
     if any(_name_rank(cell) for cell in over_values):
         return True
-    broken = any(re.fullmatch(r"\d[^a-z]*\w?", cell, re.IGNORECASE) for cell in over_values)
+    broken = any(
+        re.fullmatch(r"\d[^a-z]*\w?|#?n/?a|nan|nat|null|none|-?inf|[-?]", cell, re.IGNORECASE)
+        for cell in over_values
+    )
     return len(cells) >= min(width, 2) and not broken and not any(_matches(cells, kinds))
 
 # %% ../nbs/73_layout.ipynb #db33351d
@@ -187,7 +194,10 @@ def _find_layout(top: Sequence[_Row]) -> _Layout:
         above += [row for row in late if not any(map(_cell_kind, row[1]))][:1]
     if above:
         number, cells = max(above, key=merit)
-        return _Layout(cells, number + 1, max(len(cells), 1 + max(kinds) if len(cells) > 1 else 1), kinds)
+        size = len(dict(top)[number])
+        if size == width - 1 and _counts_up([row[0] for _, row in fitting]):  # R leaves row numbers unnamed
+            return _Layout(["", *cells], number + 1, width, kinds)
+        return _Layout(cells, number + 1, size, kinds)
     first = min(k for k, cells in plain if any(_matches(cells, kinds)) or cells[0][:1].isdigit())
     for cells in [cells for number, cells in rows if number < first and _COMMENT.match(cells[0])][-1:]:
         names = [cells[0].lstrip("#%/ "), *cells[1:]]
@@ -225,12 +235,14 @@ def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         return _WHOLE
     if best in "\t;|" or 2 * sum(map(bool, kinds)) < len(kinds):
         return best
+    headed = _find_layout(_split_top(lines, _WHOLE)).header is not None
+    split = _find_layout(_split_top(lines, best))
+    if list(split.kinds.values()) == ["date", "number"] and not headed and ":" not in body[-1]:
+        return best  # a date and an amount, which could pass for an hour
     if best != "," or "number" not in kinds:
-        return "," if best == "," and len(_find_layout(_split_top(lines, ",")).header or []) > 1 else _WHOLE
-    header = _find_layout(_split_top(lines, ",")).header
-    if header is not None and len(header) > 1:
+        return "," if best == "," and len(split.header or []) > 1 else _WHOLE
+    if len(split.header or []) > 1:
         return ","
     numbers = [text for text, kind in zip(body, kinds, strict=True) if kind]
     telling = any(re.search(r",0\d", text) or "," not in text for text in numbers)
-    headed = _find_layout(_split_top(lines, _WHOLE)).header is not None
     return _WHOLE if decimal == "," or telling or headed else ","

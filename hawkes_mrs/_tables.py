@@ -70,6 +70,8 @@ class _Table(NamedTuple):
 
 
 def _listed(values: Sequence[object], most: int = 30) -> str:
+    if not len(values):
+        return "(none)"
     return ", ".join(_shown(value) for value in values[:most]) + (", ..." if len(values) > most else "")
 
 
@@ -199,6 +201,9 @@ def _json_records(text: IO[str], whole: bool) -> Iterator[tuple[int, dict[str, A
         _check_limit(len(document := text.read(_MAX_DOCUMENT + 1)), _MAX_DOCUMENT, "characters of JSON")
         try:
             records = _DECODE(document)
+            if isinstance(records, dict):
+                lists = {key: value for key, value in records.items() if isinstance(value, list)}
+                records = lists.popitem()[1] if len(lists) == 1 else records
             yield from enumerate(map(_flat, records if isinstance(records, list) else [records]), 1)
         except (ValueError, RecursionError) as error:
             raise ValueError(
@@ -365,10 +370,11 @@ def _any_text_table(stream: IO[bytes], encoding: str, decimal: str | None, notes
     opening = "".join(
         islice((line.strip() for line in lines if line.strip() and not _COMMENT.match(line)), 2)
     )
-    if re.match(r'\[\s*(?:[{"]|-?[\d.eE+]+\s*[,\]])', opening):
+    if re.match(r'\[\s*(?:[{"\[]|-?[\d.eE+]+\s*[,\]])', opening):
         return _json_table(stream, encoding, whole=True)
     if re.match(r'\{\s*"', opening):
-        return _json_table(stream, encoding, whole=False)
+        filled_lines = [line.strip() for line in lines if line.strip()]
+        return _json_table(stream, encoding, whole=len(filled_lines) == 1 or filled_lines[0] == "{")
     if re.match(r"<(?:!doctype|html|\?xml|table)|%PDF", opening, re.IGNORECASE):
         raise ValueError("The file is a web page or XML, whatever its name; save the table as CSV or .xlsx.")
     return _text_table(stream, encoding, lines, decimal, notes)

@@ -160,6 +160,8 @@ def test_other_containers(tmp_path):
     check(io.StringIO("\n".join(json.dumps({"meta": {"time": t}, "tags": []}) for t in NUMBERS)), "number")
     check(io.StringIO(TABLES["number"].to_string(index=False)), "number")
     check(io.StringIO(TABLES["stamp"].drop(columns="place").to_string(index=False)))
+    for indent in (None, 2):
+        check(io.StringIO(json.dumps({"name": "a", "times": NUMBERS.tolist()}, indent=indent)), "number")
     check(pd.Series(STAMPS))
     check(TABLES["stamp"].set_index("timestamp"))
     check(TABLES["stamp"].convert_dtypes(dtype_backend="pyarrow"))

@@ -54,7 +54,7 @@ def moments(events):
 def test_spellings(form):
     header = "date;time" if ";" in form else "time"
     assert moments(read(header, *STAMPS.strftime(form))) == list(STAMPS)
-    if ";" not in form:
+    if ";" not in form and not form.endswith("%H.%M"):  # without a header, that could be an amount
         assert moments(read(*STAMPS.strftime(form))) == list(STAMPS)
 
 
@@ -285,3 +285,12 @@ def test_a_frame_is_left_as_it_was_and_a_clean_one_gives_no_warning():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         read(*TABLE, **options)
+
+
+def test_look_alikes_are_not_misread():
+    assert read("2024-01-01,10", "2024-01-03,11", unit="day").end == 2
+    assert read('"size" "time"', '"1" 3 1.5', '"2" 4 2.5').end == 2.5
+    with pytest.raises(ValueError, match="3 cells under 2 names"):
+        read("time,size", "10,5,3", "20,25,4")
+    with pytest.raises(ValueError, match="row 2: 'NA'"):
+        read("arrival", "NA", 2, 4)
