@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/05_sums.ipynb #56c495fe
+# %% ../nbs/05_sums.ipynb #b8a7e204
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,34 @@ from scipy import special
 from ._support import _Floats, _frozen, _jit
 
 _BLOCK = 1 << 16  # targets handled at a time: small enough for the cache, and for Ctrl-C to be heard
+
+# %% ../nbs/05_sums.ipynb #f91908df
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
+_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10  # k times the head is exact
+_ROUNDER = 1.5 * 2.0**52  # floats this large are whole, so a sum with it is rounded into the lowest bits
+# Lets a * b + c be one instruction, and takes no other liberty with the arithmetic.
+_jit_fused: Callable[[Callable[..., Any]], Any] = _jit(fastmath={"contract"})
+
+
+@_jit_fused
+def _decay(x: float) -> float:
+    """exp(-x) for x >= 0, in arithmetic without branches."""
+    capped = min(x, 690.0)
+    rounded = _ROUNDER + capped * (1 / math.log(2))
+    k = rounded - _ROUNDER
+    r = (k * _LN2_HEAD - capped) + k * _LN2_TAIL
+    even, odd = _TAYLOR[12], _TAYLOR[11]  # two short chains of multiplications run side by side
+    for power in (10, 8, 6, 4, 2):
+        even, odd = even * (r * r) + _TAYLOR[power], odd * (r * r) + _TAYLOR[power - 1]
+    halvings = np.int64((1023 - np.float64(rounded).view(np.int64)) << 52).view(np.float64)
+    return (1 + r * (odd + r * even)) * halvings if x < 690.0 else 0.0
+
+
+@_jit
+def _decays(gaps: _Floats, rate: float, out: _Floats) -> None:
+    """Write exp(-rate * gaps) into the start of `out`, for gaps >= 0. It is slower if the two overlap."""
+    for i in range(len(gaps)):
+        out[i] = _decay(rate * gaps[i])
 
 # %% ../nbs/05_sums.ipynb #e00ea7a4
 @_jit
