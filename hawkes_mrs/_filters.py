@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/76_filters.ipynb #2e9ebdec
+# %% ../nbs/76_filters.ipynb #2988f9a7
 import datetime
 import operator
 import re
@@ -20,9 +20,9 @@ from ._columns import _from_one, _localize, _Spelling, _usual_kind
 from ._dates import _looks_like
 from ._numbers import _NUMBER, _distinct, _floats, _is_number, _Mask, _plain_numbers, _trim
 from ._support import _Ints
-from ._tables import _listed
+from ._tables import _listed, _shown
 
-# %% ../nbs/76_filters.ipynb #1cccf9d0
+# %% ../nbs/76_filters.ipynb #71d8f2a3
 class _Condition(NamedTuple):
     column: Any  # None for a function of the whole table
     comparison: str
@@ -30,8 +30,12 @@ class _Condition(NamedTuple):
 
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
+_SYNONYMS = {"=": "==", "in": "==", "not in": "!="}
+_QUOTED = r"""(?:"[^"]*"|'[^']*')"""
 _CLAUSE = re.compile(
-    r"""\s*(`[^`]+`|[^<>=!]+?)\s*(<=|>=|==|!=|<|>|=)\s*("[^"]*"|'[^']*'|[^<>=]*?)\s*(?:\sand\s|$)"""
+    r"\s*(`[^`]+`|[^<>=!]+?)"
+    rf"(?:\s+(in|not in)\s*[\[(]((?:{_QUOTED}|[^\])'\"])*)[\])]|\s*(<=|>=|==|!=|<|>|=)\s*({_QUOTED}|[^<>=]*?))"
+    r"\s*(?:\s(?:and|AND|&&?)\s(?=.*(?:[<>=]|\sin\s*[\[(]))|$)"
 )
 
 
@@ -46,14 +50,14 @@ def _conditions(where: Any) -> list[_Condition]:
         return [condition for part in where for condition in _conditions(part)]
     found, at = [], 0
     while isinstance(where, str) and (clause := _CLAUSE.match(where, at)):
-        column, comparison, value = clause.groups()
-        found.append(
-            _Condition(column.strip("`\"'"), "==" if comparison == "=" else comparison, _trim(value))
-        )
+        column, among, items, comparison, value = clause.groups()
+        wanted = [*map(_trim, re.findall(rf"{_QUOTED}|[^,\s][^,]*", items))] if among else _trim(value)
+        found.append(_Condition(column.strip("`\"'"), _SYNONYMS.get(among or comparison, comparison), wanted))
         if (at := clause.end()) == len(where):
             return found
     raise ValueError(
-        f"where must be a mapping, a function, or text such as 'mag >= 3 and type == earthquake', got {where!r:.70}."
+        f"where must be a mapping, a function, or text such as 'mag >= 3 and net in [ok, us]', "
+        f"got {_shown(where) if isinstance(where, str) else 'a ' + type(where).__name__}."
     )
 
 # %% ../nbs/76_filters.ipynb #d8e32d4e
@@ -134,7 +138,7 @@ def _called(function: Callable[[Any], Any], argument: Any) -> _Mask:
         raise ValueError("A function in where= must return True or False for each row.")
     return np.asarray(answer.astype("boolean").fillna(False), bool)
 
-# %% ../nbs/76_filters.ipynb #e714903d
+# %% ../nbs/76_filters.ipynb #7c441df2
 def _select(
     frame: pd.DataFrame, conditions: list[_Condition], how: _Spelling, raw: bool, notes: list[str]
 ) -> _Mask:
@@ -152,7 +156,12 @@ def _select(
             keep &= _called(value, typed(name))
         elif comparison in ("==", "!="):
             several = isinstance(value, Iterable) and not isinstance(value, str | bytes | datetime.date)
-            keep &= _equals(frame[name], value if several else [value], how) == (comparison == "==")
+            equal = _equals(frame[name], value if several else [value], how)
+            if comparison == "!=" and not equal.any():
+                notes.append(
+                    f"No row has {_shown(value)} in column {name!r}, so that condition removed none."
+                )
+            keep &= equal == (comparison == "==")
         else:
             keep &= _ordered(frame[name], condition, how, notes)
         if not keep.any():

@@ -206,7 +206,7 @@ def _find_layout(top: Sequence[_Row]) -> _Layout:
             return _Layout(names, first, width, kinds)
     return _Layout(None, first, max(len(cells) for _, cells in fitting), kinds)
 
-# %% ../nbs/73_layout.ipynb #9af6c14c
+# %% ../nbs/73_layout.ipynb #bb832170
 def _regularity(lines: Sequence[str], delimiter: str) -> float:
     rows = [cells for _, cells in _split_top(lines, delimiter) if _filled(cells)]
     rows = [cells for cells in rows if not _is_comment(cells)] or rows
@@ -230,6 +230,8 @@ def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     best = max(scores, key=scores.__getitem__)
     body = [text for line in lines if (text := _trim(line)) and not _COMMENT.match(text)][-60:]
     kinds = [_cell_kind(text) for text in body]
+    if len(body) == 1 and best in _SPACINGS and not _cell_kind(body[0].split()[0]):
+        best = max("\t;|,", key=scores.__getitem__)  # a header alone, with a name such as "vehicle 1"
     one_name = len(body) > 2 and any(_name_rank(line) and len(line.split()) == 1 for line in lines[:1])
     if not scores[best] or (best in _SPACINGS and one_name):
         return _WHOLE

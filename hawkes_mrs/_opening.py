@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/70_opening.ipynb #9dee56a1
+# %% ../nbs/70_opening.ipynb #7c0195b1
 import bz2
 import codecs
 import gzip
@@ -20,11 +20,15 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-# %% ../nbs/70_opening.ipynb #7963b4ea
+import numpy as np
+
+# %% ../nbs/70_opening.ipynb #2c7d9955
 _MAX_ROWS = 50_000_000
 _MAX_BYTES = 8 * 2**30  # unpacked
 _MAX_DOCUMENT = 2**30  # for what must be unpacked or parsed in one piece
 _MAX_LINE = 16 * 2**20
+_MAX_COLUMNS = 10_000
+_MAX_RATIO, _ANY_RATIO = 100, 2**29  # unpacked over packed size, and the size up to which it is not checked
 
 
 def _check_limit(amount: int, limit: int, what: str) -> None:
@@ -35,6 +39,11 @@ def _check_limit(amount: int, limit: int, what: str) -> None:
         )
 
 
+def _room(packed: int) -> int:
+    """How many bytes a file of this size may unpack to."""
+    return min(_MAX_BYTES, max(_ANY_RATIO, _MAX_RATIO * packed))
+
+
 def _blocks(stream: Any, limit: int) -> Iterator[bytes]:
     """The rest of `stream`, a megabyte at a time."""
     size = 0
@@ -43,7 +52,7 @@ def _blocks(stream: Any, limit: int) -> Iterator[bytes]:
         _check_limit(size, limit, "bytes when unpacked")
         yield block.encode("utf-8", "replace") if isinstance(block, str) else block
 
-# %% ../nbs/70_opening.ipynb #aca2bf9c
+# %% ../nbs/70_opening.ipynb #b27fff78
 _SIGNATURES = {
     b"\x1f\x8b": "gzip",
     b"BZh91AY": "bz2",
@@ -88,7 +97,7 @@ def _member(archive: zipfile.ZipFile, wanted: object) -> zipfile.ZipInfo:
         raise ValueError(f"The archive holds {len(found)} files ({names}); name one with sheet=.")
     if files[found[0]].flag_bits & 1:
         raise ValueError("The archive has a password; unpack it first.")
-    _check_limit(files[found[0]].file_size, _MAX_BYTES, "bytes when unpacked")
+    _check_limit(files[found[0]].file_size, _room(files[found[0]].compress_size), "bytes when unpacked")
     return files[found[0]]
 
 # %% ../nbs/70_opening.ipynb #5aa70729
@@ -114,7 +123,7 @@ def _rewindable(source: Any, stack: ExitStack) -> IO[bytes]:
         copy.write(block)
     return copy
 
-# %% ../nbs/70_opening.ipynb #f77babe7
+# %% ../nbs/70_opening.ipynb #bd8d8196
 def _unpack(stream: IO[bytes], member: object, stack: ExitStack) -> tuple[IO[bytes], str]:
     for depth in range(4):
         kind = _kind_of(stream)
@@ -138,12 +147,13 @@ def _unpack(stream: IO[bytes], member: object, stack: ExitStack) -> tuple[IO[byt
 
 
 @contextmanager
-def _opened(source: Any, member: object = None) -> Iterator[tuple[IO[bytes], str]]:
-    """The unpacked bytes of `source` and their kind: "text", "xlsx", "xls", "parquet" or "npy"."""
+def _opened(source: Any, member: object = None) -> Iterator[tuple[IO[bytes], str, int]]:
+    """The unpacked bytes of `source`, their kind ("text", "xlsx", "xls", "parquet", "npy") and their limit."""
     with ExitStack() as stack:
         stream = _rewindable(source, stack)
+        room = _room(stream.seek(0, os.SEEK_END))
         try:
-            yield _unpack(stream, member, stack)
+            yield *_unpack(stream, member, stack), room
         except (
             EOFError,
             OSError,
@@ -154,7 +164,7 @@ def _opened(source: Any, member: object = None) -> Iterator[tuple[IO[bytes], str
         ) as error:
             raise ValueError(f"The file is damaged or cut short ({error}); get a fresh copy.") from error
 
-# %% ../nbs/70_opening.ipynb #fd097d1c
+# %% ../nbs/70_opening.ipynb #485d4c09
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -176,13 +186,14 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _survey(stream: IO[bytes], encoding: str) -> bool:
+def _survey(stream: IO[bytes], encoding: str, room: int) -> bool:
     """Hold a text to the limits, and say whether all of it is valid in `encoding`."""
     decoder, valid, feeds, returns, unbroken = codecs.getincrementaldecoder(encoding)(), True, 0, 0, 0
     stream.seek(0)
-    for block in _blocks(stream, _MAX_BYTES):
-        before = feeds + returns
-        feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+    for block in _blocks(stream, room):
+        before, values = feeds + returns, np.frombuffer(block, np.uint8)
+        feeds += int(np.count_nonzero(values == ord("\n")))
+        returns += int(np.count_nonzero(values == ord("\r")))
         unbroken = unbroken + len(block) if feeds + returns == before else 0
         _check_limit(max(feeds, returns) - 1, _MAX_ROWS, "rows")
         _check_limit(unbroken, _MAX_LINE, "bytes in one line")
@@ -192,14 +203,14 @@ def _survey(stream: IO[bytes], encoding: str) -> bool:
             valid = False
     return valid
 
-# %% ../nbs/70_opening.ipynb #f67c67e7
-def _encoding_of(stream: IO[bytes], given: str | None, notes: list[str]) -> str:
+# %% ../nbs/70_opening.ipynb #30f3e7df
+def _encoding_of(stream: IO[bytes], given: str | None, room: int, notes: list[str]) -> str:
     try:
         "".encode(given or "utf-8")
     except (LookupError, TypeError):
         raise ValueError(f"Unknown encoding={given!r}; use a name such as 'utf-8' or 'cp1252'.") from None
     stated = _marked_encoding(_peek(stream, 4096)) or given
-    if _survey(stream, stated or "utf-8"):
+    if _survey(stream, stated or "utf-8", room):
         return stated or "utf-8"
     if stated is None:
         notes.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another code page.")

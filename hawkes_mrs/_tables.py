@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/74_tables.ipynb #8e0bbdcc
+# %% ../nbs/74_tables.ipynb #3d9df2a5
 import csv
 import datetime
 import importlib
 import io
 import json
 import re
+import string
 import warnings
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -32,6 +33,7 @@ from hawkes_mrs._layout import (
     _is_comment,
     _Layout,
     _matches,
+    _name_rank,
     _Row,
     _split,
     _split_top,
@@ -39,6 +41,7 @@ from hawkes_mrs._layout import (
 )
 from ._numbers import _PADDING, _trim
 from hawkes_mrs._opening import (
+    _MAX_COLUMNS,
     _MAX_DOCUMENT,
     _MAX_LINE,
     _MAX_ROWS,
@@ -51,7 +54,7 @@ from ._support import _progress
 
 _TOP = 500  # rows looked at before anything is loaded
 
-# %% ../nbs/74_tables.ipynb #f3e0a888
+# %% ../nbs/74_tables.ipynb #4c86971b
 class _Table(NamedTuple):
     top: pd.DataFrame
     load: Callable[[list[str]], pd.DataFrame]
@@ -82,6 +85,7 @@ def _shown(value: object) -> str:
 
 def _unique_names(header: Sequence[object], width: int) -> list[str]:
     """Names for `width` columns: a position where there is none, and a suffix on a repeated one."""
+    _check_limit(width, _MAX_COLUMNS, "columns")
     names: dict[str, None] = {}
     for j in range(width):
         name = (_trim(str(header[j])) if j < len(header) else "") or str(j)
@@ -103,7 +107,13 @@ def _frame_table(frame: "pd.DataFrame | pd.Series[Any]") -> _Table:
         whole = whole.dropna(how="all")
     return _Table(whole.iloc[:_TOP], lambda wanted: whole[wanted])
 
-# %% ../nbs/74_tables.ipynb #cf03291b
+# %% ../nbs/74_tables.ipynb #575dd644
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|average|mean|median|count)\b",
+    re.IGNORECASE,
+)
+
+
 def _is_aside(cells: list[str], layout: _Layout) -> bool:
     """Whether a row is a comment or the header again."""
     filled = _filled(cells)
@@ -119,7 +129,7 @@ def _collect(
     columns: dict[str, list[str]] = {name: [] for name in (names if wanted is None else wanted)}
     targets = [(names.index(name), values.append) for name, values in columns.items()]
     numbers, asides, heading = array("q"), [], (layout.header or [""])[0]
-    unusual = set(_PADDING + "#%/`,;" + heading[:1]) | {""}
+    unusual = set(_PADDING + "#%/`,;" + heading[:1] + string.ascii_letters * (0 in layout.kinds)) | {""}
     for number, cells in rows:
         if number < layout.first:
             if any(_matches(_filled(cells), layout.kinds)) and number < layout.first - 1:
@@ -133,6 +143,8 @@ def _collect(
                 continue
             if layout.header and len(_filled(cells)) > width:
                 cells = [f"{len(cells)} cells under {width} names: {'|'.join(cells)}"] * width
+            elif 0 in layout.kinds and any(cells[1:]) and _TOTAL.match(_trim(cells[0])):
+                cells = [f"a row of totals: {'|'.join(cells)}"] * width
             cells = cells + [""] * (width - len(cells))
         numbers.append(number)
         for j, append in targets:
@@ -141,12 +153,14 @@ def _collect(
         notes.append(f"Skipped {len(asides):,} row(s) of comments or headings (row {_listed(asides, 5)}).")
     return pd.DataFrame(columns, index=np.asarray(numbers), dtype=object)
 
-# %% ../nbs/74_tables.ipynb #1fa4e8ef
+# %% ../nbs/74_tables.ipynb #5e9af097
 def _text_table(
     stream: IO[bytes], encoding: str, lines: list[str], decimal: str | None, notes: list[str]
 ) -> _Table:
     delimiter = _find_delimiter(lines, decimal)
     top = _split_top(lines, delimiter)
+    if len(wide := [len(cells) for _, cells in top if len(cells) > _MAX_COLUMNS]) > 1:  # one may be a list
+        _check_limit(wide[0], _MAX_COLUMNS, "columns")
     layout = _find_layout(top)
     body = [(number, cells) for number, raw in top if number >= layout.first and (cells := _filled(raw))]
     if len(body) == 1 and len(layout.header or []) < 2 < len(body[0][1]) == len(layout.kinds):
@@ -179,7 +193,7 @@ def _long_cells() -> Iterator[None]:
     finally:
         csv.field_size_limit(before)
 
-# %% ../nbs/74_tables.ipynb #040af763
+# %% ../nbs/74_tables.ipynb #1d286187
 _DECODE = json.JSONDecoder(parse_float=str, parse_int=str, strict=False).decode
 
 
@@ -195,16 +209,24 @@ def _flat(record: Any, prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def _inner_list(document: Any) -> list[Any]:
+    """The records of a JSON document. An object with a time of its own is one record, whatever it lists."""
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
+    lists = {key: value for key, value in document.items() if isinstance(value, list)}
+    if len(lists) != 1:
+        return [document]
+    key, items = lists.popitem()
+    timed = any(_name_rank(name) for name in document)
+    return items if not timed or _name_rank(key) or any(isinstance(x, dict) for x in items) else [document]
+
+
 def _json_records(text: IO[str], whole: bool) -> Iterator[tuple[int, dict[str, Any] | str]]:
     """Numbered records. A line that is not JSON comes as it is, to be reported as an unreadable time."""
     if whole:
         _check_limit(len(document := text.read(_MAX_DOCUMENT + 1)), _MAX_DOCUMENT, "characters of JSON")
         try:
-            records = _DECODE(document)
-            if isinstance(records, dict):
-                lists = {key: value for key, value in records.items() if isinstance(value, list)}
-                records = lists.popitem()[1] if len(lists) == 1 else records
-            yield from enumerate(map(_flat, records if isinstance(records, list) else [records]), 1)
+            yield from enumerate(map(_flat, _inner_list(_DECODE(document))), 1)
         except (ValueError, RecursionError) as error:
             raise ValueError(
                 f"The file is not valid JSON ({error}); correct it or export it again."
@@ -349,7 +371,7 @@ def _parquet_table(stream: IO[bytes]) -> _Table:
 
     return _Table(top, load)
 
-# %% ../nbs/74_tables.ipynb #4be8e959
+# %% ../nbs/74_tables.ipynb #7f967c94
 def _array_table(stream: IO[bytes]) -> _Table:
     try:
         return _frame_table(pd.DataFrame(np.load(stream, allow_pickle=False), copy=False))
@@ -387,9 +409,9 @@ def _open_table(
     if isinstance(source, pd.DataFrame | pd.Series):
         yield _frame_table(source)
         return
-    with _opened(source, sheet) as (stream, kind), _long_cells():
+    with _opened(source, sheet) as (stream, kind, room), _long_cells():
         if kind == "text":
-            yield _any_text_table(stream, _encoding_of(stream, encoding, notes), decimal, notes)
+            yield _any_text_table(stream, _encoding_of(stream, encoding, room, notes), decimal, notes)
         elif kind == "npy":
             yield _array_table(stream)
         elif kind == "parquet":

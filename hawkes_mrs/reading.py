@@ -36,6 +36,21 @@ def _reject(bad: _Mask, cells: pd.DataFrame, what: str, errors: str, notes: list
         raise ValueError(f"Unreadable {what} in {place}{others}. Correct the file, or give errors='drop'.")
     notes.append(f"Dropped {count:,} row(s) with an unreadable {what} (the first is {place}).")
 
+# %% ../nbs/32_reading.ipynb #ef90c4ae
+def _note_strays(times: _Times, start: Any, end: Any, notes: list[str]) -> None:
+    """Point out times beyond the central 98% by more than five times its length, on a side left open."""
+    if len(times) < 12:
+        return
+    values = times if isinstance(times, np.ndarray) else times.to_numpy(np.int64).astype(np.float64)
+    rank = 1 + len(values) // 100
+    low, high = np.partition(values, [rank, -rank - 1])[[rank, -rank - 1]]
+    early, late = values < low - 5 * (high - low), values > high + 5 * (high - low)
+    if high > low and (stray := (early & (start is None)) | (late & (end is None))).any():
+        notes.append(
+            f"{stray.sum():,} time(s), such as {times[int(stray.argmax())]}, lie far from all the others; if they "
+            "are placeholders, totals or typing errors, leave them out with where=, start= or end=."
+        )
+
 # %% ../nbs/32_reading.ipynb #4bf03265
 def _bound(name: str, value: Any, times: _Times, how: _Spelling) -> Any:
     if value is None:
@@ -148,7 +163,7 @@ def _check_spelling(how: _Spelling) -> _Spelling:
         )
     return how if how.tz is None else how._replace(tz=_check_zone(how.tz))
 
-# %% ../nbs/32_reading.ipynb #a089c9ba
+# %% ../nbs/32_reading.ipynb #be027f3e
 def read_events(
     source: Any,
     time: str | int | Sequence[str | int] | None = None,
@@ -185,8 +200,8 @@ def read_events(
     by : column, or list of columns, optional
         Make a realization for each value.
     where : mapping, text, function or a list of these, optional
-        The rows to keep: ``{"borough": ["BRONX", "QUEENS"]}``, ``"mag >= 3"``, or a function from the table
-        to a mask. Text is parsed and never run.
+        The rows to keep: ``{"borough": ["BRONX", "QUEENS"]}``, ``"mag >= 3 and net in [ok, us]"``, or a
+        function from the table to a mask. Text is parsed and never run.
     errors : {"raise", "drop"}
         What to do with a row whose time cannot be read. Dropped rows are counted.
     dayfirst : bool, optional
@@ -229,9 +244,8 @@ def read_events(
 
     raw = not isinstance(source, pd.DataFrame | pd.Series)
     keep = _select(frame, conditions, how._replace(format=None), raw, notes)
-    times = _parse_times(
-        frame[names], how, notes
-    )  # all rows, since any of them may settle the order of dates
+    # All rows are parsed, since any of them may settle the order of day and month.
+    times = _parse_times(frame[names], how, notes)
     unreadable = keep & np.asarray(pd.isna(times))
     if unreadable.sum() == keep.sum():
         example = _shown(" ".join(map(str, frame[names].iloc[int(keep.argmax())])))
@@ -241,6 +255,7 @@ def read_events(
         )
     _reject(unreadable, frame[names], "time", errors, notes)
     keep &= ~unreadable
+    _note_strays(times[keep], start, end, notes)
     if not keys:
         del frame
         return _windowed([times if keep.all() else times[keep]], None, start, end, unit, how, notes)

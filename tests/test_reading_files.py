@@ -208,6 +208,8 @@ def test_what_lies_below_the_top_of_a_long_file_is_read_as_carefully():
         (b"", "empty"),
         (b"\n# nothing\n", "no rows|empty"),
         (b"time,size\n", "no rows"),
+        (b"time,vehicle 1 type\n", "no rows"),
+        (b"id,time\n1,0.5\n2,0.9\n3,1.1\nTotal,2.5\n", "row 5: 'a row of totals"),
         (b"name,place\nAnn,Elm\nBob,Oak\n", "No column holds"),
         (b"<!DOCTYPE html><html>", "web page"),
         (np.random.default_rng(0).bytes(5000), "not text"),
@@ -247,6 +249,11 @@ def test_limits(tmp_path, monkeypatch):
         read_events(io.BytesIO(gzip.compress(b"1\n" * 2**20) * 5000))
     with pytest.raises(ValueError, match="bytes in one line"):
         read_events(io.BytesIO(gzip.compress(b"1" * 2**20) * 5000))
+    with pytest.raises(ValueError, match="bytes when unpacked"):
+        read_events(io.BytesIO(gzip.compress((b"1," + b"x" * 1021 + b"\n") * 2**10) * 1000))
+    with pytest.raises(ValueError, match="more than 10,000 columns"):
+        read_events(io.BytesIO((b"1," * 10_001 + b"\n") * 50))
+    assert read_events(io.StringIO("time\n" + ",".join(map(str, range(10_001))))).n_events == 10_001
     monkeypatch.setattr(_opening, "_MAX_BYTES", 5000)
     for content in (b"1\n" * 3000, gzip.compress(b"1\n" * 3000), zipped(a="1\n" * 3000)):
         (tmp_path / "big").write_bytes(content)

@@ -214,6 +214,8 @@ TABLE += ["2024-01-03;10;Nord;3", "2024-01-04;;West;4"]
         ("mag < 3 and ort = nord", [0]),
         (["mag != 3", "time > 2024-01-01"], [2, 3]),
         ("time == 2 Jan 2024", [1]),
+        ("ort in ['Süd', west] & id > 3", [1, 3]),
+        ("mag not in (3, 10) AND ort != West", [0]),
         ("id == 9007199254740993", [0]),
         ({"Ort": {"Süd", "West"}}, [1, 3]),
         ({"mag": 3.0}, [1]),
@@ -287,7 +289,20 @@ def test_bad_options(options, message):
         read(*TABLE, **options)
 
 
+@pytest.mark.parametrize("stray", ["1970-01-01 00:00", "0001-01-01 00:00", "2203-05-01 09:30"])
+def test_a_time_far_from_the_others_is_pointed_out(stray):
+    assert read("time", *STAMPS).notes == []
+    assert f"1 time(s), such as {stray}" in read("time", *STAMPS, stray).notes[0]
+    assert "far from" not in read("time", *STAMPS, stray, start="2023-01-01", end="2024-03-01").notes[0]
+    assert "totals" in read("place,time", *(f"a,{t}" for t in MINUTES), f"all,{MINUTES.sum()}").notes[0]
+
+
+def test_an_exclusion_that_matches_nothing_is_noted():
+    assert "removed none" in read(*TABLE, where="ort != Nord or West").notes[0]
+
+
 def test_look_alikes_are_not_misread():
+    assert read('{"time": 1.5, "tags": [1, 2]}', start=0, end=3).times[0].tolist() == [1.5]
     assert read("2024-01-01,10", "2024-01-03,11", unit="day").end == 2
     assert read('"size" "time"', '"1" 3 1.5', '"2" 4 2.5').end == 2.5
     with pytest.raises(ValueError, match="3 cells under 2 names"):
