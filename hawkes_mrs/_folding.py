@@ -18,9 +18,12 @@ from .axis import _SECONDS, _cycle_starts, _elapsed, _in_zone
 
 _MAX_CYCLES = 1_000_000
 
-# %% ../nbs/64_folding.ipynb #8eb24e33
+# %% ../nbs/64_folding.ipynb #bd98f782
 class _Cycles(NamedTuple):
-    """A record in cycles of length `period`, numbered from the one in which the window opens."""
+    """A record in cycles of length `period`, numbered from the one in which the window opens.
+
+    Events that came before the window may be included. They serve only as history.
+    """
 
     period: float
     number: list[_Ints]  # per realization, the cycle of each event
@@ -31,22 +34,22 @@ class _Cycles(NamedTuple):
     shifted: NDArray[np.bool_]  # whether the clocks changed
 
 
-def _count_cycles(last: float) -> int:
-    if last >= _MAX_CYCLES:
+def _count_cycles(last: float, n_records: int) -> int:
+    if (total := (last + 1) * max(n_records, 1)) > _MAX_CYCLES:
         raise ValueError(
-            f"Folding would make {last:,.0f} realizations; the limit is {_MAX_CYCLES:,}. Use a longer period."
+            f"Folding would make {total:,.0f} realizations; the limit is {_MAX_CYCLES:,}. Use a longer period."
         )
     return int(last) + 1
 
 
 def _number_cycles(times: Sequence[_Floats], start: float, end: float, period: float) -> _Cycles:
     (first, last), (opens, closes) = np.divmod([start, end], period)
-    count, parts = _count_cycles(last - first), [np.divmod(t, period) for t in times]
+    count, parts = _count_cycles(last - first, len(times)), [np.divmod(t, period) for t in times]
     index = [(cycle - first).astype(np.int64) for cycle, _ in parts]
     labels = (first + np.arange(count)) * period
     return _Cycles(period, index, [phase for _, phase in parts], opens, closes, labels, np.zeros(count, bool))
 
-# %% ../nbs/64_folding.ipynb #0d6463e1
+# %% ../nbs/64_folding.ipynb #b7725814
 def _clock_cycles(
     stamps: Sequence[pd.DatetimeIndex], window: pd.DatetimeIndex, cycle: str, unit: str, tz: Any
 ) -> _Cycles:
@@ -61,7 +64,8 @@ def _clock_cycles(
         return np.round(_elapsed(starts - first, cycle)).astype(np.int64), _elapsed(readings - starts, unit)
 
     (_, last), (opens, closes) = split(window)
-    midnights = pd.date_range(first, periods=_count_cycles(last) + 1, freq="D" if cycle == "day" else "7D")
+    count = _count_cycles(last, len(stamps))
+    midnights = pd.date_range(first, periods=count + 1, freq="D" if cycle == "day" else "7D")
     shifted = np.zeros(len(midnights) - 1, bool)
     if tz is not None:
         zoned = midnights.tz_localize(
@@ -74,14 +78,16 @@ def _clock_cycles(
         period, [p[0] for p in parts], [p[1] for p in parts], opens, closes, midnights[:-1], shifted
     )
 
-# %% ../nbs/64_folding.ipynb #4673abf7
+# %% ../nbs/64_folding.ipynb #a6ae363a
 def _is_missing(cycles: _Cycles, cycle: int, low: float, high: float, inferred: bool) -> bool:
     """Whether phases `low` to `high` of `cycle`, which lie outside the window, were plainly not observed."""
     if not inferred or high - low < 1e-9 * cycles.period:
         return high - low >= 1e-9 * cycles.period
     index, phase = np.concatenate(cycles.number), np.concatenate(cycles.phase)
-    counts = np.bincount(index[(phase >= low) & (phase < high)], minlength=len(cycles.labels))
-    others = counts[np.setdiff1d(index, [cycle])]
+    index, phase = index[index >= 0], phase[index >= 0]
+    lacking = phase < high if low == 0 else phase > low + 1e-9 * cycles.period
+    counts, sizes = (np.bincount(chosen, minlength=len(cycles.labels)) for chosen in (index[lacking], index))
+    others = counts[(sizes > 0) & (np.arange(len(sizes)) != cycle)]
     if not len(others):
         return bool(len(phase) * (high - low) > 6 * (cycles.closes - cycles.opens))
     return bool(others.mean() > 6 and np.mean(others == 0) <= 0.2)
@@ -90,23 +96,25 @@ def _is_missing(cycles: _Cycles, cycle: int, low: float, high: float, inferred: 
 def _partial(cycles: _Cycles, inferred: tuple[bool, bool]) -> NDArray[np.bool_]:
     partial = np.zeros(len(cycles.labels), bool)
     partial[0] = _is_missing(cycles, 0, 0.0, cycles.opens, inferred[0])
+    doubtful = inferred[1] or cycles.closes > cycles.period * (1 - 1.001 / 1440)
     partial[-1] |= cycles.closes == 0 or _is_missing(
-        cycles, len(partial) - 1, cycles.closes, cycles.period, inferred[1]
+        cycles, len(partial) - 1, cycles.closes, cycles.period, doubtful
     )
     return partial
 
 
 def _pieces(index: _Ints, phase: _Floats, count: int) -> list[_Floats]:
-    """The sorted phases of each cycle."""
+    """The sorted phases of each cycle, and last, so that -1 finds them, of the one before the first."""
     order = np.lexsort((phase, index))
-    return np.split(phase[order], np.searchsorted(index[order], np.arange(1, count)))
+    _, before, *pieces = np.split(phase[order], np.searchsorted(index[order], np.arange(-1, count)))
+    return [*pieces, before]
 
 
 def _listed(labels: Any) -> str:
     names = [f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"{label:g}" for label in labels[:5]]
     return ", ".join(names) + (", ..." if len(labels) > 5 else "")
 
-# %% ../nbs/64_folding.ipynb #43a0a668
+# %% ../nbs/64_folding.ipynb #efe79089
 class _Folded(NamedTuple):
     times: list[_Floats]
     history: list[_Floats]
@@ -120,7 +128,7 @@ def _fold(
     count, labels = len(cycles.labels), cycles.labels
     wanted = np.ones(count, bool) if keep == "all" else (labels.day_of_week < 5) == (keep == "weekdays")
     records = [_pieces(index, phase, count) for index, phase in zip(cycles.number, cycles.phase, strict=True)]
-    sizes = np.sum([[len(piece) for piece in record] for record in records], axis=0)
+    sizes = np.sum([[len(piece) for piece in record[:-1]] for record in records], axis=0)
     notes = []
 
     partial = _partial(cycles, inferred) & wanted
@@ -148,5 +156,6 @@ def _fold(
 
     kept: list[int] = np.flatnonzero(wanted).tolist()
     times = [record[k] for record in records for k in kept]
-    history = [record[max(k - 1, 0)] - cycles.period for record in records for k in kept]
+    known = any(np.any(index < 0) for index in cycles.number)
+    history = [record[k - 1 if k or known else 0] - cycles.period for record in records for k in kept]
     return _Folded(times, history, [labels[k] for _ in records for k in kept], notes)
