@@ -53,7 +53,7 @@ def socrata(query):
     return 200, rows[query["$select"].split(",")][offset : offset + limit].to_json(orient="records")
 
 
-def usgs(method, query):
+def usgs(method, query, bare_header):
     keep = (np.datetime64(query["starttime"]) <= SHOCKS) & (np.datetime64(query["endtime"]) >= SHOCKS)
     keep &= QUAKES.mag >= float(query["minmagnitude"])
     keep &= QUAKES.type == query.get("eventtype", QUAKES.type)
@@ -67,7 +67,7 @@ def usgs(method, query):
     rows = QUAKES[keep].sort_values("time", ascending=query.get("orderby") == "time-asc")[offset - 1 :][
         :limit
     ]
-    return (200, rows.to_csv(index=False, lineterminator="\n")) if len(rows) else (204, "")
+    return (200, rows.to_csv(index=False, lineterminator="\n")) if len(rows) or bare_header else (204, "")
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -79,7 +79,7 @@ class Handler(BaseHTTPRequestHandler):
         if url.path == "/resource/h9gi-nx95.json":
             status, text = socrata(query)
         else:
-            status, text = usgs(url.path.removeprefix("/"), query)
+            status, text = usgs(url.path.removeprefix("/"), query, fault == "bare header")
         body, headers = text.encode(), {"Content-Length": len(text)}
         if fault == "stall":
             self.server.released.wait()
@@ -93,7 +93,7 @@ class Handler(BaseHTTPRequestHandler):
             body, headers = b"<html>Sign in to this network</html>\n", {}
         elif fault == "nothing more":
             status, body, headers = (200, b"[]", {}) if "$where" in query else (204, b"", {})
-        elif fault:
+        elif isinstance(fault, tuple):
             (status, headers), body = fault, b"Not now"
         self.send_response(status)
         for name, value in headers.items():
@@ -180,6 +180,13 @@ def test_an_empty_reply(server, fetch):
         with pytest.warns(HawkesWarning, match="No event matches"):
             assert fetch(server, "2013-06-01", "2013-06-03").n_events == 0
     assert server.waits == []
+
+
+def test_an_empty_table_that_comes_as_a_bare_header(server):
+    server.faults = ["bare header"] * 5
+    assert earthquakes(server, "2013-06-01", "2013-06-03").n_events == 0
+    assert earthquakes(server).n_events > 0
+    assert (server.faults, server.waits) == ([], [])
 
 
 @both
