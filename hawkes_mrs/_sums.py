@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/05_sums.ipynb #b8a7e204
+# %% ../nbs/05_sums.ipynb #e379a2c6
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ._support import _Floats, _frozen, _jit
+from ._support import _Floats, _frozen, _Ints, _jit
 
 _BLOCK = 1 << 16  # targets handled at a time: small enough for the cache, and for Ctrl-C to be heard
+_MARGIN = 1 + 1e-12  # look this much further back, so that the lag itself decides what is inside a support
 
 # %% ../nbs/05_sums.ipynb #f91908df
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
@@ -45,35 +46,70 @@ def _decays(gaps: _Floats, rate: float, out: _Floats) -> None:
     for i in range(len(gaps)):
         out[i] = _decay(rate * gaps[i])
 
-# %% ../nbs/05_sums.ipynb #e00ea7a4
+# %% ../nbs/05_sums.ipynb #7728aac0
 @_jit
+def _merge(
+    sources: _Floats, targets: _Floats, now: float, gaps: _Floats, arrivals: _Floats, places: _Ints
+) -> tuple[int, int, int, float]:
+    """Fill in the wait before each stop, whether a source arrives at it, and the stop of each target.
+
+    Returns how many stops, sources and targets fitted, and the time of the last stop.
+    """
+    n, odd = min(len(gaps), len(sources), len(targets) - 1), 0
+    for i in range(n):
+        odd += (sources[i] != targets[i]) | (targets[i] == targets[i + 1])
+    if n and not odd:  # the two lists are the same here, so there is nothing to decide
+        gaps[0], arrivals[:n] = targets[0] - now, 1.0
+        for i in range(n - 1):
+            gaps[i + 1] = targets[i + 1] - targets[i]
+        for i in range(n):
+            places[i] = i
+        return n, n, n, targets[n - 1]
+    stop = j = i = 0
+    while stop < len(gaps) and i < len(targets):
+        time, source = targets[i], sources[j] if j < len(sources) else np.inf
+        if source < time:
+            time, arrives = source, True
+        else:  # a source waits for the last of the targets at its own time, since it excites none of them
+            places[i], i = stop, i + 1
+            arrives = source == time and i < len(targets) and targets[i] > time
+        gaps[stop], arrivals[stop], now = time - now, arrives, time
+        if arrives:
+            j += 1
+        stop += 1
+    return stop, j, i, now
+
+# %% ../nbs/05_sums.ipynb #4c715ab6
+@_jit_fused
 def _decay_block(
     sources: _Floats, targets: _Floats, alphas: _Floats, betas: _Floats, state: _Floats, integrated: bool
 ) -> _Floats:
     """`state` is S for each rate, then the area so far, the current time and the number of sources taken in."""
-    sums, n = np.zeros(len(targets)), len(betas)
-    for k in range(n):
-        level, area, now, j = state[k], 0.0, state[n + 1], int(state[n + 2])
-        for i in range(len(targets)):
-            while True:
-                arrival = j < len(sources) and sources[j] < targets[i]
-                step = (sources[j] if arrival else targets[i]) - now
-                if step > 0:
-                    if integrated:
-                        area -= level * math.expm1(-betas[k] * step) / betas[k]
-                    level *= math.exp(-betas[k] * step)
-                    now = sources[j] if arrival else targets[i]
-                if not arrival:
-                    break
-                level, j = level + 1.0, j + 1
-            sums[i] += alphas[k] * (area if integrated else level)
-        state[k] = level
-        if k == n - 1:
-            state[n + 1], state[n + 2] = now, j
-    if integrated:
-        for i in range(len(sums)):
-            sums[i] += state[n]
-        state[n] = sums[-1]
+    sums, n = np.empty(len(targets)), len(betas)
+    area, now, taken, done = state[n], state[n + 1], int(state[n + 2]), 0
+    size = min(512, len(sources) + len(targets))  # stops at a time: their arrays stay in the fastest cache
+    gaps, arrivals, decays, totals = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    places = np.empty(size, np.int64)
+    while done < len(targets):
+        stops, j, i, now = _merge(sources[taken:], targets[done:], now, gaps, arrivals, places)
+        totals[:] = 0.0
+        for k in range(n):
+            level, alpha, beta = state[k], alphas[k], betas[k]
+            _decays(gaps[:stops], beta, decays)
+            for s in range(stops):
+                felt = -math.expm1(-beta * gaps[s]) / beta if integrated else decays[s]
+                totals[s] += alpha * level * felt
+                level = level * decays[s] + arrivals[s]
+            state[k] = level
+        if integrated:
+            for s in range(stops):
+                area += totals[s]
+                totals[s] = area
+        reached = sums[done : done + i]
+        for m in range(i):
+            reached[m] = totals[places[m]]
+        taken, done = taken + j, done + i
+    state[n], state[n + 1], state[n + 2] = area, now, taken
     return sums
 
 
@@ -85,6 +121,19 @@ def _exponential_sums(
         yield _decay_block(
             sources, targets[first : first + _BLOCK], _frozen(alphas), _frozen(betas), state, integrated
         )
+
+# %% ../nbs/05_sums.ipynb #5f87b643
+@_jit
+def _log_sum(mu: float, excitations: _Floats) -> float:
+    """The sum of log(mu + excitations). An excitation that rounding left below 0 counts as 0."""
+    total, product = 0.0, 1.0
+    for i in range(len(excitations)):
+        intensity = mu + max(excitations[i], 0.0)
+        if 1e-250 < product * intensity < 1e250:
+            product *= intensity
+        else:
+            total, product = total + np.log(product) + np.log(intensity), 1.0
+    return float(total + np.log(product))
 
 # %% ../nbs/05_sums.ipynb #e7ef4cf2
 def _power_law_terms(exponent: float, longest: float) -> tuple[_Floats, _Floats]:
@@ -100,7 +149,7 @@ def _power_law_terms(exponent: float, longest: float) -> tuple[_Floats, _Floats]
     merged = step * shares.sum() * np.exp(exponent * rest[0] - log_gamma)
     return np.r_[merged, weights], np.r_[np.average(np.exp(rest), weights=shares), np.exp(u)]
 
-# %% ../nbs/05_sums.ipynb #247abbfd
+# %% ../nbs/05_sums.ipynb #6abab51a
 def _pair_sums(
     sources: _Floats, targets: _Floats, function: Callable[[_Floats], _Floats], support: float, beyond: float
 ) -> Iterator[_Floats]:
@@ -108,13 +157,14 @@ def _pair_sums(
     first = 0
     while first < len(targets):
         block = targets[first : first + _BLOCK // 8]
-        low, high = np.searchsorted(sources, block - support), np.searchsorted(sources, block)
+        low, high = np.searchsorted(sources, block - support * _MARGIN), np.searchsorted(sources, block)
         size = max(1, int(np.searchsorted(np.cumsum(high - low), 8 * _BLOCK)))
         low, counts = low[:size], (high - low)[:size]
         owner = np.repeat(np.arange(size), counts)
         partner = np.arange(len(owner)) + (low - np.cumsum(counts) + counts)[owner]
-        lags = np.minimum(block[owner] - sources[partner], support)
-        yield np.bincount(owner, function(lags), minlength=size) + beyond * low
+        lags = block[owner] - sources[partner]
+        values = np.where(lags > support, beyond, function(np.minimum(lags, support)))
+        yield np.bincount(owner, values, minlength=size) + beyond * low
         first += size
 
 
@@ -125,34 +175,44 @@ def _neighbours(sources: _Floats, targets: _Floats, support: float) -> float:
         len(probes), 1
     )
 
-# %% ../nbs/05_sums.ipynb #29a945be
+# %% ../nbs/05_sums.ipynb #3a53f1a1
+@_jit
+def _add_piece(
+    sources: _Floats, targets: _Floats, low: _Ints, high: _Ints, ends: _Floats, terms: _Floats, sums: _Floats
+) -> None:
+    """Add terms . (1, d, d ** 2) to sums[i] for each of sources[low[i]:high[i]], with d its lag past ends[0]."""
+    first, second, start = np.empty(len(sources) + 1), np.empty(len(sources) + 1), 0
+    while start < len(targets):
+        anchor, stop = targets[start], start + 1
+        while stop < len(targets) and targets[stop] - anchor < 32 * (ends[1] - ends[0]):
+            stop += 1
+        d1 = d2 = first[low[start]] = second[low[start]] = 0.0
+        for j in range(low[start], high[stop - 1]):  # running totals of d and d ** 2, as seen from the anchor
+            d = anchor - sources[j] - ends[0]
+            d1, d2 = d1 + d, d2 + d * d
+            first[j + 1], second[j + 1] = d1, d2
+        for i in range(start, stop):
+            count, step = high[i] - low[i], targets[i] - anchor
+            d1, d2 = first[high[i]] - first[low[i]], second[high[i]] - second[low[i]]
+            sums[i] += terms[0] * count + terms[1] * (d1 + count * step)
+            sums[i] += terms[2] * (d2 + step * (2 * d1 + count * step))
+        start = stop
+
+# %% ../nbs/05_sums.ipynb #f3cf6326
 @_jit
 def _table_block(sources: _Floats, targets: _Floats, knots: _Floats, terms: _Floats) -> _Floats:
     """Between knots q and q + 1 the function is terms[q] . (1, d, d ** 2), with d the lag past knot q."""
-    first, second = np.zeros(len(sources) + 1), np.zeros(len(sources) + 1)
-    for j in range(len(sources)):  # measured from the block's start, to keep the totals small
-        first[j + 1] = first[j] + (sources[j] - targets[0])
-        second[j + 1] = second[j] + (sources[j] - targets[0]) ** 2
-    sums, newer = np.zeros(len(targets)), np.zeros(len(targets), np.int64)
+    sums, passed = np.zeros(len(targets)), np.zeros((2, len(targets)), np.int64)
     for q in range(len(knots)):
-        j = 0
-        for i in range(len(targets)):
-            while j < len(sources) and (
-                targets[i] - sources[j] > knots[q] or (q == 0 and 0 < targets[i] - sources[j] == knots[0])
-            ):
-                j += 1
-            count = newer[i] - j
-            if q > 0 and count > 0:
-                x, s1, s2 = (
-                    targets[i] - targets[0] - knots[q - 1],
-                    first[newer[i]] - first[j],
-                    second[newer[i]] - second[j],
-                )
-                sums[i] += terms[q - 1, 0] * count + terms[q - 1, 1] * (count * x - s1)
-                sums[i] += terms[q - 1, 2] * (count * x * x - 2 * x * s1 + s2)
-            if q == len(knots) - 1:
-                sums[i] += terms[q, 0] * j
-            newer[i] = j
+        older, newer = passed[q % 2], passed[1 - q % 2]  # how many sources are past knots q and q - 1
+        limit, i, j = knots[q] if q else np.nextafter(knots[0], 0.0), 0, 0  # both end knots are inside
+        while i < len(targets) and j < len(sources):
+            older[i], past = j, int(targets[i] - sources[j] > limit)
+            i, j = i + 1 - past, j + past
+        older[i:] = j
+        if q > 0:
+            _add_piece(sources, targets, older, newer, knots[q - 1 : q + 1], terms[q - 1], sums)
+    sums += terms[-1, 0] * older
     return sums
 
 
@@ -164,8 +224,8 @@ def _table_sums(
     terms = (
         np.c_[areas, values, slopes / 2] if integrated else np.c_[np.r_[values[:-1], 0], slopes, 0 * slopes]
     )
-    size = max(1024, int(_neighbours(sources, targets, knots[-1])))
+    size = max(1024, 4 * int(_neighbours(sources, targets, knots[-1])))
     for first in range(0, len(targets), size):
         block = targets[first : first + size]
-        low, high = np.searchsorted(sources, [block[0] - 2 * knots[-1], block[-1]])
+        low, high = np.searchsorted(sources, [block[0] - knots[-1] * _MARGIN, block[-1]])
         yield _table_block(sources[low:high], block, _frozen(knots), terms) + terms[-1, 0] * low

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['HawkesModel']
 
-# %% ../nbs/03_model.ipynb #7385d42c
+# %% ../nbs/03_model.ipynb #78518c3c
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,15 +16,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._saving import _decode, _encode
+from ._sums import _MARGIN, _log_sum
 from ._support import _check_count, _Floats, _frozen, _progress, _write_atomically
 from .axis import TimeAxis, _as_times
 from .events import Events, _on_axis, _realizations
 from .kernels import Kernel, _check_array
 
-# %% ../nbs/03_model.ipynb #2f75b369
+# %% ../nbs/03_model.ipynb #a8fb590b
 def _sources(events: Events, which: int, kernel: Kernel, low: float, high: float) -> _Floats:
     """The events of one realization, history included, that can excite the stretch from `low` to `high`."""
-    bounds = [low - kernel._memory, high]
+    bounds = [low - kernel._memory * _MARGIN, high]
     past, own = (t[slice(*np.searchsorted(t, bounds))] for t in (events.history[which], events.times[which]))
     return _frozen(np.concatenate([past, own])) if len(past) else own
 
@@ -51,7 +52,7 @@ def _rescaled(mu: float, kernel: Kernel, sources: _Floats, low: float, targets: 
     areas = _excitation(kernel, sources, np.r_[low, targets], integrated=True)
     return np.asarray(mu * (targets - low) + areas[1:] - areas[0])
 
-# %% ../nbs/03_model.ipynb #ed4fc131
+# %% ../nbs/03_model.ipynb #d35d18b5
 class HawkesModel:
     """A Hawkes process whose baseline and kernel change at given times.
 
@@ -81,6 +82,10 @@ class HawkesModel:
         periodic: bool = False,
         axis: TimeAxis | None = None,
     ) -> None:
+        if not isinstance(axis, TimeAxis | None):
+            raise ValueError(
+                f"axis must be a TimeAxis, such as events.axis or TimeAxis(unit='min'), got {axis!r}."
+            )
         self.axis, self.periodic = axis or TimeAxis(), bool(periodic)
         self.edges, self.mu = _frozen(self.axis.to_numbers(edges).copy()), _check_array("mu", mu)
         self.kernels = list(kernels) if isinstance(kernels, Sequence | np.ndarray) else [kernels]
@@ -164,7 +169,7 @@ class HawkesModel:
         ]
         return "\n".join(["HawkesModel(", *rows, ")"])
 
-# %% ../nbs/03_model.ipynb #0692516d
+# %% ../nbs/03_model.ipynb #1c6da577
 _Spans = Sequence[tuple[float, float]]
 
 
@@ -210,12 +215,12 @@ def _stretches(model: HawkesModel, spans: _Spans) -> Iterator[tuple[float, Kerne
 
 def _log_likelihood(model: HawkesModel, events: Events, spans: _Spans) -> float:
     total = 0.0
-    with _progress(None, "scoring", events.n_events, unit_scale=True) as bar, np.errstate(divide="ignore"):
+    with _progress(None, "scoring", events.n_events, unit_scale=True) as bar:
         for mu, kernel, low, high in _stretches(model, spans):
             for which, times in enumerate(events.times):
                 sources = _sources(events, which, kernel, low, high)
                 for block in kernel._sums(sources, _between(times, low, high, high >= events.end), False):
-                    total += float(np.log(mu + np.maximum(block, 0)).sum())
+                    total += _log_sum(mu, block)
                     bar.update(len(block))
                 total -= _expected(mu, kernel, sources, low, high)
     return total
