@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['RunawayError', 'simulate']
 
-# %% ../nbs/04_simulation.ipynb #8bd24c39
+# %% ../nbs/04_simulation.ipynb #65f6dced
 import math
 
 import numpy as np
 
+from ._sums import _jit_fused
 from ._support import _check_count, _Floats, _frozen, _jit, _map, _progress, _Seed, _streams
 from .events import Events
 from .kernels import Kernel, SumExpKernel
 from .model import HawkesModel
 
-# %% ../nbs/04_simulation.ipynb #7c9ac0a8
+# %% ../nbs/04_simulation.ipynb #5f16dda4
 class RunawayError(ValueError):
     """A simulation passed its limit on the number of events."""
 
@@ -44,15 +45,45 @@ def _thin(
         for k in range(len(betas)):
             lifts[k] *= math.exp(-betas[k] * wait)
             intensity += lifts[k]
-        kept = level < intensity
-        out[count] = now  # written either way: arithmetic is cheaper than a branch that cannot be predicted
-        count += kept
+        kept = max(math.copysign(1.0, intensity - level), 0.0)
         for k in range(len(betas)):
             lifts[k] += kept * alphas[k]
         ceiling = intensity + kept * jump
+        out[count] = now  # a rejected proposal is overwritten by the next
+        count += intensity >= level
     return count
 
+# %% ../nbs/04_simulation.ipynb #8351f77f
+@_jit_fused
+def _thin_single(
+    rng: np.random.Generator,
+    mu: float,
+    alphas: _Floats,
+    betas: _Floats,
+    lifts: _Floats,
+    now: float,
+    end: float,
+    out: _Floats,
+) -> int:
+    """`_thin` for one exponential."""
+    alpha, halvings, lift = alphas[0], betas[0] / math.log(2), lifts[0]  # powers of 2 are quicker than of e
+    count, ceiling = 0, mu + lift
+    while count < len(out) and ceiling > 0:
+        draw = rng.standard_exponential()
+        now += draw / ceiling
+        if now >= end:
+            break
+        needed = rng.random() * ceiling - mu  # the lift at which the proposal is kept
+        decay = np.exp2(-halvings * draw / ceiling)
+        margin = lift * decay - needed
+        jump = max(math.copysign(alpha, margin), 0.0)
+        lift, ceiling = lift * decay + jump, (lift * decay + mu) + jump
+        out[count] = now
+        count += margin >= 0
+    lifts[0] = lift
+    return count
 
+# %% ../nbs/04_simulation.ipynb #47d4c6d9
 def _draw_in_order(
     rng: np.random.Generator,
     mu: float,
@@ -67,11 +98,11 @@ def _draw_in_order(
         [alpha * np.exp(-beta * (low - past)).sum() for alpha, beta in zip(alphas, betas, strict=True)]
     )
     size = int(min(1.1 * mu * (high - low) / max(1 - kernel.branching_ratio, 0.05) + 1000, 1 << 21))
-    blocks, now = [], low
+    blocks, now, thin = [], low, _thin_single if len(betas) == 1 else _thin
     with _progress(None, "simulating", high - low, unit_scale=True) as bar:
         while budget >= 0:
             out = np.empty(size)
-            count = _thin(rng, mu, alphas, betas, lifts, now, high, out)
+            count = thin(rng, mu, alphas, betas, lifts, now, high, out)
             blocks.append(out[:count])
             if count < size:
                 break
@@ -112,7 +143,7 @@ def _affordable(rng: np.random.Generator, means: _Floats, budget: int) -> np.nda
         raise RunawayError
     return rng.poisson(np.maximum(means, 0))
 
-# %% ../nbs/04_simulation.ipynb #de68896e
+# %% ../nbs/04_simulation.ipynb #538731f5
 def _realization(model: HawkesModel, rng: np.random.Generator, budget: int) -> _Floats:
     blocks: list[_Floats] = []
     for shift in [model.edges[0] - model.edges[-1], 0.0] if model.periodic else [0.0]:
@@ -150,6 +181,7 @@ def simulate(
         The same seed gives the same events, for any `n_jobs`.
     max_events : int
         The limit on the events of all realizations together, beyond which `RunawayError` is raised.
+        The history of a periodic model counts too.
     n_jobs : int, optional
         joblib workers to share the realizations.
     """
@@ -157,10 +189,8 @@ def simulate(
         raise ValueError(
             f"simulate needs a HawkesModel, got a {type(model).__name__}; for an estimator pass its .model_."
         )
-    limit = _check_count(
-        "max_events",
-        int(max_events) if isinstance(max_events, float) and max_events.is_integer() else max_events,
-    )
+    whole = isinstance(max_events, float) and max_events % 1 == 0  # such as 1e8
+    limit = _check_count("max_events", int(max_events) if whole else max_events)
     streams = _streams(random_state, _check_count("n_realizations", n_realizations, high=1_000_000))
     runs, total = [], 0
     try:
