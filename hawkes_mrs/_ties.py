@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/63_ties.ipynb #7ec2f9f5
+# %% ../nbs/63_ties.ipynb #e69e269f
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ._support import _Floats, _frozen, _jit
+from ._support import _Floats, _jit
 
 # %% ../nbs/63_ties.ipynb #082c46d8
 class _Grid(NamedTuple):

@@ -46,7 +46,7 @@ def _sorted(times: _Floats, which: int) -> tuple[_Floats, int]:
         )
     return ordered, ties
 
-# %% ../nbs/01_events.ipynb #3c20949b
+# %% ../nbs/01_events.ipynb #3a6c3c7e
 def _realizations(times: Any) -> list[Any]:
     """One sequence or many, as a list of sequences."""
     if isinstance(times, pd.DataFrame):
@@ -64,6 +64,8 @@ def _realizations(times: Any) -> list[Any]:
             return [np.asarray(times)[:, 0]]
     items = list(times)
     nested = bool(items) and isinstance(items[0], Iterable) and not isinstance(items[0], str | bytes)
+    if not nested and {list, tuple} & set(map(type, items)):
+        raise ValueError("Times and lists of times are mixed; give one-dimensional sequences only.")
     return items if nested else [items]
 
 
@@ -82,10 +84,12 @@ def _dated_axis(stamps: Sequence[pd.DatetimeIndex], start: Any, unit: str | None
         given = _as_times([start])
         if not isinstance(given, pd.DatetimeIndex):
             raise ValueError(f"The times are datetimes, so start must be one too, got {start!r}.")
+        if stamps and stamps[0].tz is None and given.tz is not None:
+            raise ValueError("start has a time zone and the times have none; give tz= or drop the zone.")
         origin = _in_zone(given, stamps[0].tz if stamps else tz)[0]
     return TimeAxis(origin, unit or _natural_unit(span / max(sum(map(len, stamps)), 1)))
 
-# %% ../nbs/01_events.ipynb #1274842c
+# %% ../nbs/01_events.ipynb #46c68778
 def _on_numbers(
     parts: list[Any], start: Any, unit: str | None, tz: Any
 ) -> tuple[list[_Floats], TimeAxis, list[pd.DatetimeIndex] | None]:
@@ -127,14 +131,14 @@ def _window(times: Sequence[_Floats], start: Any, end: Any, axis: TimeAxis) -> t
     if low >= high:
         raise ValueError(f"The window's end ({shown[1]}) must be after its start ({shown[0]}).")
     if first < low or last > high:
-        count = sum(int(np.sum((part < low) | (part > high))) for part in filled)
+        count = sum(len(t) - int(np.searchsorted(t, high, "right") - np.searchsorted(t, low)) for t in filled)
         raise ValueError(
             f"{count:,} event(s) lie outside the window from start={shown[0]} to end={shown[1]}, such as "
             f"{axis.to_labels(first if first < low else last)[0]}; widen the window or drop them."
         )
     return low, high
 
-# %% ../nbs/01_events.ipynb #403563bf
+# %% ../nbs/01_events.ipynb #6125da90
 class Events:
     """Event times, in one realization or many, and the window in which they were observed.
 
@@ -201,6 +205,10 @@ class Events:
             return
         if periodic and (start is None or end is None):
             raise ValueError("A periodic window needs start= and end=; for dated events use .fold('day').")
+        if any(
+            edge is pd.NaT or (isinstance(edge, np.datetime64) and np.isnat(edge)) for edge in (start, end)
+        ):
+            raise ValueError("start or end is missing (NaT); give a time, or None for the span of the data.")
         self.labels = list(range(len(parts)) if labels is None else labels)
         past = [[]] * len(parts) if history is None else _realizations(history)
         if not len(parts) == len(past) == len(self.labels):
@@ -296,7 +304,7 @@ class Events:
         for name in _ARRAYS:  # pickling can make arrays writable
             setattr(self, name, [_frozen(times) for times in state[name]])
 
-# %% ../nbs/01_events.ipynb #4e2f0279
+# %% ../nbs/01_events.ipynb #a19f07a9
 _ARRAYS = ("times", "history", "_recorded", "_recorded_history")
 
 
@@ -306,7 +314,8 @@ def _fill(events: Events, times: list[_Floats], history: list[_Floats] | None, s
     recorded, ties = [part for part, _ in ordered], sum(count for _, count in ordered)
     low, high = _window(recorded, start, end, events.axis)
     if history is None:
-        history = [part[part < high] - (high - low) for part in recorded]
+        history = [part[: np.searchsorted(part, high)] - (high - low) for part in recorded]
+        history = [part[: np.searchsorted(part, low)] for part in history]  # rounding can reach the start
     past = [_sorted(part, k)[0] for k, part in enumerate(history)]
     if any(len(part) and part[-1] >= low for part in past):
         raise ValueError("Every event of the history must come before the window's start.")
@@ -315,6 +324,11 @@ def _fill(events: Events, times: list[_Floats], history: list[_Floats] | None, s
         width, limit = _tie_width(recorded, high - low), np.inf if end is None else high
         events.times = [_frozen(_spread(part, width, limit)) if count else part for part, count in ordered]
         events.history = [_frozen(_spread(part, width, low)) for part in past]
+        if any(len(part) and part[0] < low for part in events.times):
+            raise ValueError(
+                f"Numbers as large as {low:.3g} are too coarse to separate the tied times; "
+                "subtract the first time before converting to floats, or give datetimes."
+            )
         high = max(high, *(float(part[-1]) for part in events.times if len(part)))
     events.start, events.end = low, high
     return ties
@@ -354,7 +368,7 @@ def _with_times(
     )
     return result
 
-# %% ../nbs/01_events.ipynb #c618395f
+# %% ../nbs/01_events.ipynb #12420280
 def _as_events(data: Any) -> Events:
     return data if isinstance(data, Events) else Events(data)
 
@@ -378,10 +392,26 @@ def _on_axis(events: Events, axis: TimeAxis) -> Events:
     scale = _SECONDS[own.unit] / _SECONDS[axis.unit]
     shift = 0.0 if own.origin is None else float(axis.to_numbers([own.origin])[0])
     result = copy.copy(events)
-    for name in _ARRAYS:
-        setattr(result, name, [_frozen(part * scale + shift) for part in getattr(events, name)])
+    if (scale, shift) != (1, 0):
+        distinct = {id(part): part for name in _ARRAYS for part in getattr(events, name)}
+        moved = {key: _frozen(part * scale + shift) for key, part in distinct.items()}
+        for name in _ARRAYS:  # without ties, the times as recorded are the same arrays as the times
+            setattr(result, name, [moved[id(part)] for part in getattr(events, name)])
     result.start, result.end, result.axis = events.start * scale + shift, events.end * scale + shift, axis
     return result
+
+
+def _zone_name(tz: Any) -> str | None:
+    """A name that gives this time zone back on any machine, if it has one."""
+    zone = _check_zone(tz)
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo, pytz
+    if name is None and (offset := zone.utcoffset(None)) is not None:
+        return None if offset.total_seconds() % 60 else str(datetime.timezone(offset))
+    name = name or getattr(zone, "_filename", "").rpartition("zoneinfo/")[2]  # dateutil
+    try:
+        return name if name and _check_zone(name) else None
+    except ValueError:
+        return None
 
 
 def _folded(events: Events, period: str | float, keep: str, tz: Any, empty: str, dst: str) -> Events:
@@ -409,7 +439,9 @@ def _folded(events: Events, period: str | float, keep: str, tz: Any, empty: str,
         filled = [part for part in stamps if len(part)]
         window = window.insert(1, max([window[1], *(part.max() for part in filled)]))[:2]
         cycles = _clock_cycles(stamps, window, period, events.unit, zone)
-        axis = replace(events.axis, origin=None, cycle=period, tz=None if zone is None else str(zone))
+        axis = replace(
+            events.axis, origin=None, cycle=period, tz=None if zone is None else _zone_name(zone) or str(zone)
+        )
     folded = _fold(cycles, events._inferred, axis.cycle or "period", keep, empty, dst)
     result = copy.copy(events)
     vars(result).update(
