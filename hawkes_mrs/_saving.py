@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/68_saving.ipynb #29a149ab
+# %% ../nbs/68_saving.ipynb #ba03da5e
 import json
-import zoneinfo
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .axis import TimeAxis, _check_zone
+from .events import _zone_name
 from .kernels import ExpKernel, Kernel, PowerLawKernel, SumExpKernel, TabulatedKernel
 
 _FORMAT, _VERSION = "hawkes_mrs.model", 1
@@ -25,7 +25,7 @@ _KERNELS: dict[str, type[Kernel]] = {
     "tabulated": TabulatedKernel,
 }
 
-# %% ../nbs/68_saving.ipynb #c8fd5873
+# %% ../nbs/68_saving.ipynb #5463f292
 def _kernel_entry(kernel: Kernel) -> dict[str, Any]:
     for name, kind in _KERNELS.items():
         if type(kernel) is kind:
@@ -37,8 +37,25 @@ def _kernel_entry(kernel: Kernel) -> dict[str, Any]:
     )
 
 
+def _zone_entry(zone: Any) -> str | None:
+    if zone is None:
+        return None
+    if (name := _zone_name(zone)) is None:
+        raise ValueError(
+            f"The time zone {zone} has no name to save it under; give the events one, as in tz='America/New_York'."
+        )
+    return name
+
+
+def _origin_entry(origin: pd.Timestamp | None) -> str | None:
+    if origin is None:
+        return None
+    if (offset := origin.utcoffset()) and offset.total_seconds() % 60:
+        origin = origin.tz_convert("UTC")  # ISO text cannot hold the seconds of a 19th-century offset
+    return origin.isoformat(timespec="nanoseconds" if origin.unit == "ns" else "auto")
+
+
 def _encode(edges: Any, mu: Any, kernels: Any, periodic: bool, axis: TimeAxis) -> bytes:
-    zone = getattr(axis.origin, "tz", None)
     document = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -47,17 +64,16 @@ def _encode(edges: Any, mu: Any, kernels: Any, periodic: bool, axis: TimeAxis) -
         "kernels": [_kernel_entry(kernel) for kernel in kernels],
         "periodic": periodic,
         "axis": {
-            "origin": None if axis.origin is None else axis.origin.isoformat(),
-            # A fixed offset is in the text already; a named zone also knows about daylight saving.
-            "origin_zone": zone.key if isinstance(zone, zoneinfo.ZoneInfo) else getattr(zone, "zone", None),
+            "origin": _origin_entry(axis.origin),
+            "origin_zone": _zone_entry(getattr(axis.origin, "tz", None)),
             "unit": axis.unit,
             "cycle": axis.cycle,
-            "tz": axis.tz,
+            "tz": _zone_entry(axis.tz),
         },
     }
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
-# %% ../nbs/68_saving.ipynb #7a994014
+# %% ../nbs/68_saving.ipynb #06d63e0e
 def _entry(document: Any, key: str, *kinds: type) -> Any:
     if not isinstance(document, Mapping) or key not in document:
         raise ValueError(f"{key!r} is missing")
@@ -66,22 +82,31 @@ def _entry(document: Any, key: str, *kinds: type) -> Any:
     return document[key]
 
 
+def _numbers(document: Any, key: str) -> Any:
+    """A number or a list of them. NumPy would take true for 1."""
+    value = _entry(document, key, int, float, list)
+    if isinstance(value, list) and not set(map(type, value)) <= {int, float}:
+        raise ValueError(f"{key!r} holds something other than numbers")
+    return value
+
+
 def _read_kernel(entry: Any) -> Kernel:
     if (name := _entry(entry, "type", str)) not in _KERNELS:
         raise ValueError(f"the kernel type {name!r} is unknown")
-    return _KERNELS[name](**{key: value for key, value in entry.items() if key != "type"})
+    return _KERNELS[name](**{key: _numbers(entry, key) for key in entry if key != "type"})
 
 
 def _read_axis(entry: Any) -> TimeAxis:
     text, zone, unit, cycle, tz = (
         _entry(entry, key, str, type(None)) for key in ("origin", "origin_zone", "unit", "cycle", "tz")
     )
-    origin = None if text is None else pd.to_datetime(text, format="ISO8601")
-    if text is not None and not isinstance(origin, pd.Timestamp):
+    _check_zone(tz)
+    if text is None:
+        return TimeAxis(None, unit, cycle, tz)
+    origin = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    if not isinstance(origin, pd.Timestamp):
         raise ValueError(f"the origin {text!r} is not a date")
-    return TimeAxis(
-        origin if origin is None or zone is None else origin.tz_convert(_check_zone(zone)), unit, cycle, tz
-    )
+    return TimeAxis(origin if zone is None else origin.tz_convert(_check_zone(zone)), unit, cycle, tz)
 
 
 def _decode(content: bytes) -> dict[str, Any]:
@@ -98,8 +123,8 @@ def _decode(content: bytes) -> dict[str, Any]:
             raise ValueError(f"there is no version {version}")
         if version <= _VERSION:
             return {
-                "edges": _entry(document, "edges", list),
-                "mu": _entry(document, "mu", list),
+                "edges": _numbers(document, "edges"),
+                "mu": _numbers(document, "mu"),
                 "kernels": [_read_kernel(entry) for entry in _entry(document, "kernels", list)],
                 "periodic": _entry(document, "periodic", bool),
                 "axis": _read_axis(_entry(document, "axis", dict)),
