@@ -59,7 +59,10 @@ def test_days_follow_the_local_clock_through_a_change(tz, change):
 
 @pytest.mark.parametrize(("keep", "weekdays"), [("weekdays", range(5)), ("weekends", [5, 6])])
 def test_a_day_that_is_not_kept_is_still_the_next_ones_history(keep, weekdays):
-    stamps, days = record("2024-01-03", "2024-01-24", "Asia/Kolkata"), pd.date_range("2024-01-03", "2024-01-23")
+    stamps, days = (
+        record("2024-01-03", "2024-01-24", "Asia/Kolkata"),
+        pd.date_range("2024-01-03", "2024-01-23"),
+    )
     folded = hm.read_events(pd.Series(stamps.tz_convert("UTC")), tz="Asia/Kolkata", unit="h").fold(keep=keep)
     check(folded, stamps, [day for day in days if day.weekday() in weekdays])
     assert folded.notes == []
@@ -80,7 +83,7 @@ def test_whole_days_are_all_kept(end):
     stamps = record("2024-01-01", "2024-01-08", count=150_000).floor("min")  # 15 events at each 23:59
     folded = hm.Events(stamps, end=end, unit="h").fold("day")
     assert [len(times) for times in folded.times] == stamps.day.value_counts().sort_index().tolist()
-    assert all(0 <= times[0] and times[-1] <= 24 and np.all(np.diff(times) > 0) for times in folded.times)
+    assert all(times[0] >= 0 and times[-1] <= 24 and np.all(np.diff(times) > 0) for times in folded.times)
 
 
 def test_office_hours_and_bare_dates_do_not_look_like_partial_days():
