@@ -368,7 +368,7 @@ def _with_times(
     )
     return result
 
-# %% ../nbs/01_events.ipynb #12420280
+# %% ../nbs/01_events.ipynb #61b705f2
 def _as_events(data: Any) -> Events:
     return data if isinstance(data, Events) else Events(data)
 
@@ -425,7 +425,8 @@ def _folded(events: Events, period: str | float, keep: str, tz: Any, empty: str,
     if not isinstance(period, str):
         if tz is not None:
             raise ValueError("tz= needs fold('day') or fold('week').")
-        cycles = _number_cycles(events._recorded, events.start, events.end, _check_number("period", period))
+        records = [np.r_[pair] for pair in zip(events._recorded_history, events._recorded, strict=True)]
+        cycles = _number_cycles(records, events.start, events.end, _check_number("period", period))
         axis = TimeAxis(unit=events.unit)
     else:
         _check_choice("period", period, ["day", "week"])
@@ -438,6 +439,10 @@ def _folded(events: Events, period: str | float, keep: str, tz: Any, empty: str,
         window = events.axis.to_labels([events.start, events.end])
         filled = [part for part in stamps if len(part)]
         window = window.insert(1, max([window[1], *(part.max() for part in filled)]))[:2]
+        stamps = [
+            events.axis.to_labels(past).append(part) if len(past) else part
+            for past, part in zip(events._recorded_history, stamps, strict=True)
+        ]
         cycles = _clock_cycles(stamps, window, period, events.unit, zone)
         axis = replace(
             events.axis, origin=None, cycle=period, tz=None if zone is None else _zone_name(zone) or str(zone)

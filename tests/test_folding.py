@@ -102,6 +102,14 @@ def test_days_with_no_events_are_named():
     check(hm.Events(stamps, unit="h").fold("day", empty="drop"), stamps, days.delete([3, 4]))
 
 
+@pytest.mark.parametrize("start", ["2024-01-04", "2024-01-03 22:00"])
+def test_events_before_the_start_are_the_first_days_history(start):
+    stamps = record("2024-01-01", "2024-01-11", "Europe/Paris")
+    folded = hm.read_events(pd.Series(stamps), start=start, unit="h").fold("day")
+    check(folded, stamps, pd.date_range("2024-01-04", "2024-01-10"))
+    assert hm.Events([1, 5], 0, 10, history=[[-12, -3]]).fold(10).history[0].tolist() == [-3]
+
+
 def test_weeks_begin_on_monday():
     stamps = record("2024-03-06", "2024-04-17", "Europe/London")
     folded = hm.Events(stamps, unit="h").fold("week")
