@@ -20,7 +20,7 @@ from .model import HawkesModel, _residuals, _Spans
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../nbs/24_diagnostics.ipynb #c05e29a6
+# %% ../nbs/24_diagnostics.ipynb #6b86980e
 class _FitCheck(NamedTuple):
     distance: float
     p_value: float
@@ -38,6 +38,9 @@ def _check_fit(residuals: _Floats) -> _FitCheck:
 
 
 def _sampled_residuals(model: HawkesModel, events: Events, spans: _Spans, count: int) -> _Floats:
+    if len(events) > 1000:
+        some = events[:: math.ceil(len(events) / 1000)]
+        events, count = some, count * len(some) // len(events)
     share = 200_000 / max(count, 1)
     if share < 1:
         spans = [

@@ -20,7 +20,7 @@ from .rounding import Rounding, _Clock, _corrected, detect_rounding
 
 _NEAR_CRITICAL = 0.95
 
-# %% ../nbs/65_estimator.ipynb #13436d83
+# %% ../nbs/65_estimator.ipynb #19982dba
 def _lies_on(events: Events, rounding: Rounding) -> bool:
     steps = (
         np.concatenate([times[:100] for times in events._recorded]) - rounding._anchor
@@ -58,6 +58,12 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
         self.events_, self.notes_, self.rounding_ = events, list(events.notes), detect_rounding(events)
         self._clock = _Clock(events, self.rounding_) if self.rounding_ and self.correct_rounding else None
         self._events = _corrected(events, self._clock, self.random_state) if self._clock else events
+        counts = np.array([len(times) for times in events.times])
+        if (empty := int(np.sum(counts == 0))) and counts[counts > 0].min() > 50:
+            self._note(
+                f"{empty:,} realization(s) are empty while every other has over 50 events. They count as watched "
+                "and silent, which lowers the baseline; leave them out if they were not watched."
+            )
         if self.rounding_:
             lag = events.axis._describe(self.rounding_.untrusted_lag)
             state = (
