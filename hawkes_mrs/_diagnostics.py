@@ -5,20 +5,18 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/24_diagnostics.ipynb #f121a281
+# %% ../nbs/24_diagnostics.ipynb #7071facf
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ._style import _COLORS
 from ._support import _Floats
 from .events import Events
 from .model import HawkesModel, _residuals, _Spans
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # %% ../nbs/24_diagnostics.ipynb #6b86980e
 class _FitCheck(NamedTuple):
@@ -50,7 +48,7 @@ def _sampled_residuals(model: HawkesModel, events: Events, spans: _Spans, count:
         ]
     return _residuals(model, events, spans)
 
-# %% ../nbs/24_diagnostics.ipynb #0c247d73
+# %% ../nbs/24_diagnostics.ipynb #63d67787
 def _draw_qq(ax: Any, residuals: _Floats, color: str) -> None:
     n = len(residuals)
     ranks = (
@@ -66,19 +64,15 @@ def _draw_qq(ax: Any, residuals: _Floats, color: str) -> None:
     ax.plot(expected, np.sort(residuals)[ranks - 1], ".", color=color, markersize=3)
 
 
-def _plot_residuals(residuals: Sequence[_Floats]) -> "Figure":
-    import matplotlib.pyplot as plt
+def _draw_residuals(figure: Any, residuals: Sequence[_Floats]) -> None:
+    columns = min(max(len(residuals), 2), 4)
+    for k, values in enumerate(residuals):
+        ax, check = figure.add_subplot(math.ceil(len(residuals) / 4), columns, k + 1), _check_fit(values)
+        _draw_qq(ax, values, _COLORS[k % len(_COLORS)])
+        ax.set_title(f"segment {k}: p = {check.p_value:.2g}" + f"\n{check.warning}" * bool(check.warning))
+    figure.supxlabel("exponential quantile", fontsize="medium")
+    figure.supylabel("residual", fontsize="medium")
 
-    from hawkes_mrs._style import _COLORS, _style
 
-    columns = min(len(residuals), 4)
-    rows = math.ceil(len(residuals) / columns)
-    with plt.rc_context(_style()):
-        figure = plt.figure(figsize=(max(2.2 * columns, 3.4), 2.2 * rows + 0.4))
-        for k, values in enumerate(residuals):
-            ax, check = figure.add_subplot(rows, columns, k + 1), _check_fit(values)
-            _draw_qq(ax, values, _COLORS[k % len(_COLORS)])
-            ax.set_title(f"segment {k}: p = {check.p_value:.2g}" + f"\n{check.warning}" * bool(check.warning))
-        figure.supxlabel("exponential quantile", fontsize="medium")
-        figure.supylabel("residual", fontsize="medium")
-    return figure
+def _residuals_size(n_segments: int) -> tuple[float, float]:
+    return 8, 2.2 * math.ceil(n_segments / 4) + 0.4

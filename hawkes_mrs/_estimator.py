@@ -20,7 +20,7 @@ from .rounding import Rounding, _Clock, _corrected, detect_rounding
 
 _NEAR_CRITICAL = 0.95
 
-# %% ../nbs/65_estimator.ipynb #19982dba
+# %% ../nbs/65_estimator.ipynb #62cae441
 def _lies_on(events: Events, rounding: Rounding) -> bool:
     steps = (
         np.concatenate([times[:100] for times in events._recorded]) - rounding._anchor
@@ -51,7 +51,7 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
     def _prepare(self, X: Any) -> Events:
         """Start a fit: set `events_`, `rounding_` and `notes_`, and return the events to work on."""
         _check_choice("correct_rounding", self.correct_rounding, [True, False])
-        vars(self).pop("model_", None)
+        self.__dict__.pop("model_", None)
         events = _as_events(X)
         if events.n_events < 2:
             raise ValueError(f"There are {events.n_events} events, too few to fit anything.")

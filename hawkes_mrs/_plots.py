@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/67_plots.ipynb #855f573c
+# %% ../nbs/67_plots.ipynb #a93ad3da
 import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from ._diagnostics import _draw_residuals, _residuals_size
 from ._style import _COLORS, _style
 from ._support import _Floats
 from .axis import _SECONDS, _WEEKDAYS
@@ -134,9 +135,9 @@ def _draw_rate(ax: Any, seg: Segmenter, level: int) -> None:
     )
     _label_time(ax, events)
 
-# %% ../nbs/67_plots.ipynb #7f908a8a
+# %% ../nbs/67_plots.ipynb #ca8ac9ad
 def _draw_hierarchy(ax: Any, seg: Segmenter, level: int) -> None:
-    events, supported = seg.events_, getattr(seg, "_n_supported", None)
+    events, supported = seg.events_, getattr(seg, "n_supported_", None)
     deepest = min(seg.max_segments_, max(level + 2, 5))
     for row in range(1, deepest + 1):
         pieces = _pieces(seg, row)
@@ -166,17 +167,18 @@ def _kernel_lags(kernels: list[Kernel], longest: float) -> tuple[_Floats, bool]:
     decades = bool(late > 100 * early)
     return (np.geomspace(early / 5, late, 300) if decades else np.linspace(0, late, 300)), decades
 
-# %% ../nbs/67_plots.ipynb #e195425e
+# %% ../nbs/67_plots.ipynb #089691c7
 def _draw_kernels(ax: Any, seg: Segmenter, level: int) -> None:
     kernels, unit = [kernel for _, kernel in seg._fits(level)], seg.events_.unit
     lags, decades = _kernel_lags(kernels, seg.events_.duration)
-    curves, band = [kernel(lags) for kernel in kernels], getattr(seg, "_kernel_band", None)
+    curves = [kernel(lags) for kernel in kernels]
+    band = seg.kernel_band(lags, level) if hasattr(seg, "kernel_band") and level <= len(_COLORS) else None
     for k, (kernel, curve) in enumerate(zip(kernels, curves, strict=True)):
         dashes = ["-", "--", ":"][k // len(_COLORS) % 3]
         label = f"{k}: {kernel.branching_ratio:.2f}" if k < 14 else None
         ax.plot(lags, curve, dashes, color=_color(k), label=label)
-        if band and (limits := band(level, k, lags)) is not None:
-            ax.fill_between(lags, *limits, color=_color(k), alpha=0.18, linewidth=0)
+        if band:
+            ax.fill_between(lags, band[0][k], band[1][k], color=_color(k), alpha=0.18, linewidth=0)
     title, peak = "Triggering kernels", float(np.max(curves))
     if seg.rounding_ and seg.rounding_.untrusted_lag > lags[0]:
         ax.axvspan(lags[0], seg.rounding_.untrusted_lag, color="0.92", zorder=0)
@@ -225,7 +227,7 @@ def _new_figure(size: tuple[float, float]) -> "Figure":
         vars(figure)["_repr_mimebundle_"] = partial(_close_when_shown, figure)
     return figure
 
-# %% ../nbs/67_plots.ipynb #e5f05589
+# %% ../nbs/67_plots.ipynb #cc2bf16e
 def _draw_segmentation(figure: Any, seg: Segmenter, level: int) -> None:
     """All the panels, on a figure or subfigure."""
     grid = figure.add_gridspec(4, 2, height_ratios=[0.55, 1.8, 1.15, 2.2], width_ratios=[1, 2])
@@ -239,6 +241,15 @@ def _draw_segmentation(figure: Any, seg: Segmenter, level: int) -> None:
     if daily := seg.events_.axis.cycle == "day":
         _draw_clock(figure.add_subplot(grid[3, 0], projection="polar"), seg, level)
     _draw_kernels(figure.add_subplot(grid[3, 1] if daily else grid[3, :]), seg, level)
+
+
+def _plot_residuals(residuals: list[_Floats]) -> "Figure":
+    import matplotlib as mpl
+
+    figure = _new_figure(_residuals_size(len(residuals)))
+    with mpl.rc_context(_style()):
+        _draw_residuals(figure, residuals)
+    return figure
 
 
 def _plot_segmentation(seg: Segmenter, n_segments: int | None = None) -> "Figure":

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['explore']
 
-# %% ../nbs/34_explorer.ipynb #78668419
+# %% ../nbs/34_explorer.ipynb #154a5f00
 import html
 import math
 import warnings
@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import hawkes_mrs as hm
-from ._diagnostics import _check_fit, _draw_qq
-from ._plots import _color, _draw_segmentation
+from ._diagnostics import _draw_residuals, _residuals_size
+from ._plots import _draw_segmentation
 from ._style import _png, _style
 from ._support import HawkesWarning, _check_choice
 from .events import Events, _as_events
@@ -49,7 +49,7 @@ def _call(method: str, parameters: dict[str, Any]) -> str:
     arguments = ", ".join(f"{name}={value!r}" for name, value in parameters.items())
     return f"hm.{_METHODS[method]}({arguments}).fit(events)"
 
-# %% ../nbs/34_explorer.ipynb #37fa2e44
+# %% ../nbs/34_explorer.ipynb #83a87d7a
 _VIEWS = {"segments": "plot", "residuals": "plot_residuals"}
 
 
@@ -57,18 +57,11 @@ def _picture(seg: Segmenter, level: int, view: str) -> "Figure":
     import matplotlib as mpl
     from matplotlib.figure import Figure
 
-    rows = -(-level // 4)
     with mpl.rc_context(_style()):
-        figure = Figure(figsize=(8, 6.6 if view == "segments" else 2.2 * rows + 0.3))
         if view == "segments":
-            _draw_segmentation(figure, seg, level)
-            return figure
-        for k, residuals in enumerate(seg.residuals(level)):
-            ax = figure.add_subplot(rows, min(max(level, 2), 4), k + 1)
-            _draw_qq(ax, residuals, _color(k))
-            ax.set_title(f"segment {k}: p = {_check_fit(residuals).p_value:.2g}")
-        figure.supxlabel("exponential quantile", fontsize="medium")
-        figure.supylabel("residual", fontsize="medium")
+            _draw_segmentation(figure := Figure(figsize=(8, 6.6)), seg, level)
+        else:
+            _draw_residuals(figure := Figure(figsize=_residuals_size(level)), seg.residuals(level))
     return figure
 
 # %% ../nbs/34_explorer.ipynb #9e1d9bcb

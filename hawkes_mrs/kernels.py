@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ._sums import _exponential_sums, _neighbours, _pair_sums, _power_law_terms, _table_sums
 from ._support import _check_number, _Floats, _frozen
 
-# %% ../nbs/02_kernels.ipynb #8256f857
+# %% ../nbs/02_kernels.ipynb #3fa91f53
 def _sample_finely(function: Callable[[_Floats], _Floats], support: float) -> tuple[_Floats, _Floats]:
     """Knots between which `function` is a straight line to 1e-8 of its peak, and its values there."""
     knots = np.unique(np.r_[np.linspace(0, support, 4097), support * np.geomspace(1e-9, 0.5, 200)])
@@ -43,7 +43,7 @@ def _sample_finely(function: Callable[[_Floats], _Floats], support: float) -> tu
         knots = np.sort(np.r_[knots, middles[rough]])
 
 
-def _thin_out(knots: _Floats, values: _Floats, tolerance: float) -> tuple[_Floats, _Floats]:
+def _thin_out(knots: _Floats, values: _Floats, tolerance: float | _Floats) -> tuple[_Floats, _Floats]:
     """Few of the knots, chosen so that interpolation misses no value by more than `tolerance`."""
     kept = np.array([0, len(knots) - 1])
     while True:

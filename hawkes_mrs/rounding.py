@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['Rounding', 'detect_rounding']
 
-# %% ../nbs/30_rounding.ipynb #55287c36
+# %% ../nbs/30_rounding.ipynb #14a3c5f5
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from ._support import _Floats, _frozen, _Ints, _Seed, _streams
 from ._ties import _common_step, _find_grid, _Grid, _sample, _spread
 from .axis import _SECONDS, TimeAxis
 from .events import Events, _as_events, _inspect, _with_times
 
-# %% ../nbs/30_rounding.ipynb #87ab8fe9
+# %% ../nbs/30_rounding.ipynb #146d19fd
 @dataclass(frozen=True)
 class Rounding:
     """How times were rounded when they were recorded. Lengths are on the events' axis.
@@ -30,7 +30,7 @@ class Rounding:
     heaps : tuple of float
         The coarser steps whose multiples hold more than their share of events.
     untrusted_lag : float
-        The stretch of true time that the fullest recorded value stands for.
+        The stretch of true time that the roundest recorded value stands for.
         The shape of a kernel at shorter lags cannot be recovered.
     """
 
@@ -65,36 +65,9 @@ def _fit_weights(cells: _Ints, steps: list[int]) -> tuple[_Floats, float]:
     rates = (counts + 0.5) / np.bincount(kind, visits)
     return rates[kind] / rates[kind].mean(), float(special.xlogy(counts, rates).sum())
 
-# %% ../nbs/30_rounding.ipynb #6dc50603
-_STEPS = (
-    2,
-    3,
-    4,
-    5,
-    6,
-    10,
-    12,
-    15,
-    20,
-    25,
-    30,
-    50,
-    60,
-    100,
-    120,
-    180,
-    240,
-    300,
-    360,
-    600,
-    720,
-    900,
-    1000,
-    1440,
-    1800,
-    3600,
-    86400,
-)
+# %% ../nbs/30_rounding.ipynb #fc9e8bf1
+_STEPS = (2, 3, 4, 5, 6, 10, 12, 15, 20, 25, 30, 50, 60, 100)
+_STEPS_OF_A_CLOCK = (120, 180, 240, 300, 360, 600, 720, 900, 1000, 1440, 1800, 3600, 86400)
 
 
 def _stands_out(cells: _Ints, owners: _Ints, step: int, finer: int) -> bool:
@@ -114,10 +87,8 @@ def _stands_out(cells: _Ints, owners: _Ints, step: int, finer: int) -> bool:
 def _find_heaps(cells: _Ints, owners: _Ints, seconds: float | None) -> tuple[list[int], int]:
     """The steps that events are heaped on, and a grid point that all of them divide."""
     steps: list[int] = []
-    anchor, usual = 0, list(_STEPS)
-    if seconds is not None:
-        usual = [m for m in _STEPS if m * seconds < 3601] + [round(86400 / seconds)] * (seconds < 3601)
-    for step in usual:
+    anchor = 0
+    for step in (m for m in _STEPS + _STEPS_OF_A_CLOCK if seconds is None or m * seconds < 3601):
         period = math.lcm(*steps)
         if math.lcm(period, step) > min(np.ptp(cells) / 3, 1e6):
             continue
@@ -125,15 +96,32 @@ def _find_heaps(cells: _Ints, owners: _Ints, seconds: float | None) -> tuple[lis
         best = int(options[np.bincount(cells % step, minlength=step)[options % step].argmax()])
         if _stands_out(cells - best, owners, step, max([1, *(m for m in steps if step % m == 0)])):
             steps, anchor = [*steps, step], best
-    for step in list(steps):
+    for step in sorted(steps, key=lambda m: m in (5, 15, 30, 60, 300, 900, 1800, 3600)):  # usual ones last
         fewer = [m for m in steps if m != step]
-        if _fit_weights(cells - anchor, steps)[1] - _fit_weights(cells - anchor, fewer)[1] < 12 + 5e-4 * len(
-            cells
-        ):
+        gain = _fit_weights(cells - anchor, steps)[1] - _fit_weights(cells - anchor, fewer)[1]
+        if gain < 12 + 5e-4 * len(cells):
             steps = fewer
     return steps, anchor
 
-# %% ../nbs/30_rounding.ipynb #8779ddc1
+# %% ../nbs/30_rounding.ipynb #f8e363b9
+def _daily_heap(cells: _Ints, owners: _Ints, weights: _Floats) -> tuple[int, _Floats] | None:
+    """The point of the day that is overfull, if any, and the day's weights counted from there."""
+    day, width = len(weights), 2 * (len(weights) // 24) + 1
+    counts = np.bincount(cells % day, minlength=day).astype(np.float64)
+    around, share = (width * ndimage.uniform_filter1d(a, width, mode="wrap") - a for a in (counts, weights))
+    expected = weights * (around + 1) / share
+    point = int(np.argmax((counts - 2 * expected) / np.sqrt(expected + 1)))
+    there = cells % day == point
+    by_day = np.unique(np.c_[cells[there], owners[there]], axis=0, return_counts=True)[1]
+    if counts[point] < 2 * expected[point] + 5 * math.sqrt(
+        expected[point] + 1
+    ) or by_day.sum() < 3 * np.linalg.norm(by_day):
+        return None
+    widened = np.roll(weights, -point)
+    widened[0] *= counts[point] / expected[point]
+    return point, widened / widened.mean()
+
+# %% ../nbs/30_rounding.ipynb #bcc0059c
 def _recording_grid(events: Events) -> _Grid | None:
     grid = _find_grid(events._recorded)
     tied = [own for own, moved in zip(events._recorded, events.times, strict=True) if own is not moved]
@@ -165,22 +153,20 @@ def detect_rounding(events: Any) -> Rounding | None:
         _cells(np.concatenate(heads), *grid),
         np.repeat(np.arange(len(heads)), [len(t) for t in heads]),
     )
-    steps, anchor = _find_heaps(cells, owners, grid.step * _SECONDS[events.unit] if events.unit else None)
+    seconds = grid.step * _SECONDS[events.unit] if events.unit else None
+    steps, anchor = _find_heaps(cells, owners, seconds)
     weights = _fit_weights(cells - anchor, steps)[0]
     gaps = np.diff(cells)[np.diff(owners) == 0]
     if not len(gaps) or weights.max() < 1e-3 * np.median(gaps):
         return None
+    blur, day = float(weights.max() * grid.step), round(86400 / seconds) if seconds else 0
+    clockwise = 96 <= day <= 86400 and day % len(weights) == 0
+    if clockwise and (daily := _daily_heap(cells - anchor, owners, np.resize(weights, day))):
+        steps, anchor, weights = [*steps, day], anchor + daily[0], daily[1]
     heaps = tuple(step * grid.step for step in steps)
-    return Rounding(
-        grid.step,
-        heaps,
-        float(weights.max() * grid.step),
-        grid.anchor + anchor * grid.step,
-        weights,
-        events.axis,
-    )
+    return Rounding(grid.step, heaps, blur, grid.anchor + anchor * grid.step, weights, events.axis)
 
-# %% ../nbs/30_rounding.ipynb #915d0c58
+# %% ../nbs/30_rounding.ipynb #86f3ad4a
 class _Clock:
     """The monotone map between recorded time and corrected time. It fixes the ends of the window."""
 
@@ -239,7 +225,8 @@ class _Clock:
         turns, rest = np.divmod(position - self.widths[0] + self._total(self.first + 1), len(self.weights))
         steps = turns * len(self.weights) + np.interp(rest, self.totals, np.arange(len(self.totals)))
         steps = np.where(position < self.widths[0], self.first + position / self.widths[0], steps)
-        return np.clip(np.round(self.anchor / self.step + steps, 7) * self.step, self.start, self.end)
+        recorded = np.round(self.anchor / self.step + steps, 7) * self.step
+        return np.asarray(np.clip(recorded, self.start, self.end))
 
 
 def _corrected(events: Events, clock: _Clock, random_state: _Seed) -> Events:

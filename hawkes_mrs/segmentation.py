@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Segmenter']
 
-# %% ../nbs/66_segmentation.ipynb #84d6b00d
+# %% ../nbs/66_segmentation.ipynb #c979c76b
 from abc import ABC, abstractmethod
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._diagnostics import _FitCheck, _check_fit, _plot_residuals, _sampled_residuals
+from ._diagnostics import _check_fit, _FitCheck, _sampled_residuals
 from ._estimator import _NEAR_CRITICAL, _Estimator, _on_clock
 from ._support import _check_count, _Floats, _Ints, _progress, _Seed
 from .events import Events, _as_events, _on_axis
@@ -47,7 +47,7 @@ def _labels(cuts: _Floats, times: _Floats, periodic: bool) -> _Ints:
     passed = np.searchsorted(cuts, times, side="right")
     return np.asarray((passed - 1) % len(cuts) if periodic and len(cuts) else passed, dtype=np.int64)
 
-# %% ../nbs/66_segmentation.ipynb #a1fdbc8d
+# %% ../nbs/66_segmentation.ipynb #d795f577
 class Segmenter(_Estimator, ABC):
     """The base of all segmenters. To add one, subclass this and write `rank_cuts` and `fit_segment`.
 
@@ -137,11 +137,11 @@ class Segmenter(_Estimator, ABC):
         self._check_fitted()
         events = self.events_
         if isinstance(X, Events) or (isinstance(X, list) and X and np.ndim(X[0]) > 0):
-            dated = isinstance(X, Events) and X.origin is not None and events.axis.cycle
+            given = _as_events(X)
             times = np.concatenate(
-                [events.axis.to_numbers(X.axis.to_labels(t)) for t in X.times]
-                if dated
-                else _on_axis(_as_events(X), events.axis).times
+                [events.axis.to_numbers(given.axis.to_labels(t)) for t in given.times]
+                if given.origin is not None and events.axis.cycle
+                else _on_axis(given, events.axis).times
             )
         else:
             times = events.axis.to_numbers([X] if np.ndim(X) == 0 else X)
@@ -158,7 +158,7 @@ class Segmenter(_Estimator, ABC):
     def residuals(self, n_segments: int | None = None) -> list[_Floats]:
         """Per segment, the time-rescaled gaps: standard exponentials if the model is right.
 
-        A segment of over 200,000 events is represented by evenly spread stretches that hold about that many.
+        A segment of over 200,000 events or 1,000 realizations is represented by an evenly spread sample.
         """
         self._check_fitted()
         level = self._resolution(n_segments)
@@ -208,6 +208,8 @@ class Segmenter(_Estimator, ABC):
 
     def plot_residuals(self, n_segments: int | None = None) -> "Figure":
         """A QQ plot of each segment's residuals, with its Kolmogorov-Smirnov test."""
+        from hawkes_mrs._plots import _plot_residuals
+
         return _plot_residuals(self.residuals(n_segments))
 
     def _choose_n_segments(self) -> int:
