@@ -52,7 +52,7 @@ def _windows(size: int, shortest: float, circle: bool) -> tuple[_Ints, _Ints, _F
     first = np.concatenate(firsts)
     return first, first + np.repeat(lengths, counts), np.repeat(1 / counts, counts) / len(counts)
 
-# %% ../nbs/22_evidence.ipynb #690f73c0
+# %% ../nbs/22_evidence.ipynb #327831c2
 class _Change(NamedTuple):
     score: float  # the log of the mean of 1 / p over the candidates
     cuts: tuple[float, ...]
@@ -61,6 +61,9 @@ class _Change(NamedTuple):
     def evidence(self) -> float:
         """Minus the log of the p-value."""
         return self.score if self.score > 30 else math.log(max(math.exp(self.score) - 3, 1))
+
+
+_NO_CHANGE = _Change(-math.inf, ())
 
 
 def _sides(stretch: _Stretch, cuts: _Floats) -> tuple[list[float], list[float]]:
@@ -97,12 +100,13 @@ def _baseline_gain(stretch: _Stretch, sides: Sequence[list[float]], busier: int)
     start = np.r_[max(stretch.theta[0], rate / 100), stretch.theta[1:], 0]
     return _maximize(tally, start).value - stretch.value
 
-# %% ../nbs/22_evidence.ipynb #8305df7d
+# %% ../nbs/22_evidence.ipynb #e23fb99d
 class _Scan:
     """The tables of a stretch's sectors, and the changes that they point to."""
 
     def __init__(self, stretch: _Stretch) -> None:
         self.stretch, pool = stretch, stretch.design.pool
+        self.blur = pool.blur
         self.size = int(np.clip(2 ** round(math.log2(2 * math.sqrt(stretch.n_events))), 64, 1024))
         self.places = _grid(stretch.n_events, self.size)
         self.edges = pool.spread(stretch.low, stretch.high, self.places)
@@ -112,7 +116,9 @@ class _Scan:
 
     def weigh(self, tables: _Floats, weights: _Floats, cuts: _Floats) -> _Change:
         """The evidence for a change between the part that each table covers and the rest of the stretch."""
-        stretch = self.stretch
+        if not len(cuts):
+            return _NO_CHANGE
+        stretch, weights = self.stretch, weights / weights.sum()
         inside, first, _ = _step(tables, stretch.theta)
         outside, second, _ = _step(self.totals[-1] - tables, stretch.theta)
         surprises = _surprise(first + second - stretch.value, _freedom(inside, outside))
@@ -135,11 +141,11 @@ class _Scan:
 
     def one_cut(self) -> _Change:
         room = np.minimum(self.places, 1 - self.places)
-        at = np.flatnonzero(
-            (room * self.stretch.n_events >= _FEWEST) & ((room < 1 / 32) | (self.places * 128 % 1 == 0))
-        )
-        weights = np.gradient(np.arcsin(np.sqrt(self.places[at])))
-        return self.weigh(self.totals[-1] - self.totals[at], weights / weights.sum(), self.edges[at, None])
+        roomy = np.minimum(self.edges - self.edges[0], self.edges[-1] - self.edges) >= self.blur
+        fair = (room * self.stretch.n_events >= _FEWEST) & ((room < 1 / 32) | (self.places * 128 % 1 == 0))
+        at, weights = np.flatnonzero(roomy & fair), np.zeros(len(room))
+        weights[fair] = np.gradient(np.arcsin(np.sqrt(self.places[fair])))
+        return self.weigh(self.totals[-1] - self.totals[at], weights[at], self.edges[at, None])
 
     def two_cuts(self, circle: bool) -> _Change:
         first, last, weights = _windows(self.size, _FEWEST * self.size / self.stretch.n_events, circle)
@@ -147,4 +153,11 @@ class _Scan:
         if circle:
             totals = np.r_[totals, totals[-1] + totals[1:]]
             edges = np.r_[edges, edges[1:] + self.stretch.design.pool.period]
-        return self.weigh(totals[last] - totals[first], weights, np.c_[edges[first], edges[last]])
+        cuts = np.c_[edges[first], edges[last]]
+        at = (
+            np.diff(cuts if circle else np.pad(cuts, [(0, 0), (1, 1)], constant_values=edges[[0, -1]])).min(
+                axis=1
+            )
+            >= self.blur
+        )
+        return self.weigh(totals[last[at]] - totals[first[at]], weights[at], cuts[at])

@@ -28,7 +28,7 @@ def _profile(
     (_, first, hope), (_, second, more) = _step(left, before), _step(right, after)
     return first + second - np.maximum(hope + more - 8, 0), left, right
 
-# %% ../nbs/90_location.ipynb #4dcaf3eb
+# %% ../nbs/90_location.ipynb #6be460ae
 def _posterior(
     design: _Design, low: float, guess: float, high: float, start: _Floats | None = None
 ) -> tuple[_Floats, _Floats]:
@@ -38,10 +38,12 @@ def _posterior(
     edges = np.unique(np.r_[pool.spread(low, high, _grid(count, 128)), guess])
     margin = _FEWEST / max(count, 4 * _FEWEST)
     least, most = pool.spread(low, high, np.array([margin, 1 - margin]))
+    least, most = max(least, low + pool.blur), min(most, high - pool.blur)
     ends: tuple[_Floats, ...] = ()
     while True:
         values, left, right = _profile(design, edges, before, after, *ends)
-        values[(edges < min(least, guess)) | (edges > max(most, guess))] = -np.inf
+        if (allowed := (edges >= least) & (edges <= most)).sum() > 1:
+            values[~allowed] = -np.inf
         likely = np.flatnonzero(values > values.max() - 9)
         first, last = max(likely[0] - 1, 0), min(likely[-1] + 1, len(edges) - 1)
         finer = np.unique(pool.spread(edges[first], edges[last], np.linspace(0, 1, 201)))

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/91_partition.ipynb #539576ef
+# %% ../nbs/91_partition.ipynb #4c468f36
 import math
 from itertools import pairwise
 
 import numpy as np
 
 from ._design import _Design
-from ._evidence import _Change, _Scan, _surprise
+from ._evidence import _NO_CHANGE, _Change, _Scan, _surprise
 from ._newton import _step
 from ._stretch import _brief_rungs, _fit, _price, _Stretch
 from ._support import _Floats
@@ -32,10 +32,10 @@ def _partition(scan: _Scan, penalty: float) -> _Floats:
         path.append(previous[path[-1]])
     return scan.edges[at[path[-2::-1]]]
 
-# %% ../nbs/91_partition.ipynb #77b686b8
+# %% ../nbs/91_partition.ipynb #91d2b5a1
 def _many_cuts(stretch: _Stretch, ladder: _Design) -> _Change:
     """The evidence that the slow part of a stretch's kernel only stands in for several changes."""
-    low, high, best = stretch.low, stretch.high, _Change(-math.inf, ())
+    low, high, best = stretch.low, stretch.high, _NO_CHANGE
     brief = _brief_rungs(ladder, (high - low) * ladder.pool.size / stretch.n_events)
     slowest = int(np.searchsorted(ladder.scales, 0.999 * max(shape.scale for shape in stretch.core)))
     for rungs in sorted({brief, (brief + slowest) // 2}) if slowest >= brief else []:

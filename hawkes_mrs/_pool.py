@@ -33,11 +33,11 @@ def _merged(runs: list[_Floats], names: NDArray[np.int32]) -> tuple[_Floats, NDA
         done += len(joined)
     return _frozen(times), owners
 
-# %% ../nbs/85_pool.ipynb #d4624916
+# %% ../nbs/85_pool.ipynb #83ae31b0
 class _Pool:
     """The events of all realizations, histories included, in one time order."""
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: Events, blur: float = 0.0) -> None:
         self.start, self.end, self.periodic, self.size = (
             events.start,
             events.end,
@@ -51,6 +51,7 @@ class _Pool:
         self.times, self.owners = _merged(list(runs), np.array(names, np.int32))
         self.n_events, self.period = events.n_events, events.duration
         self.first = len(self.times) - self.n_events  # the first row inside the window
+        self.blur = min(blur, self.period / 20)  # no segment is shorter than this
         few = math.ceil(len(events) * 30_000 / max(self.n_events, 1))
         sample = (
             events[np.argsort([-len(run) for run in events.times], kind="stable")[:few]]

@@ -17,7 +17,7 @@ from ._newton import _ranges
 from ._stretch import _fit, _Stretch
 from ._support import _Floats
 
-# %% ../nbs/89_regime.ipynb #d4b6d8ba
+# %% ../nbs/89_regime.ipynb #66909bd1
 def _fine_shapes(stretch: _Stretch) -> list[_Shape]:
     scales = [shape.scale for shape in stretch.core if shape.stages == 1]
     delayed = [shape for shape in stretch.design.shapes if shape.stages > 1]
@@ -32,7 +32,7 @@ class _Regime:
     """The final fit of one segment, and how sure it is."""
 
     def __init__(self, stretch: _Stretch) -> None:
-        self.shapes, self.drifts, self.longest = _fine_shapes(stretch), stretch.drifts, stretch.longest
+        self.shapes, self.longest = _fine_shapes(stretch), stretch.longest
         design = _Design(stretch.design.pool, self.shapes, stretch.low, stretch.high)
         self.peak = _fit(design, [stretch.low, stretch.high], tolerance=1e-3)
         self.mu, self.weights = float(self.peak.theta[0]), self.peak.theta[1:]
@@ -40,6 +40,13 @@ class _Regime:
         self.traits = self._traits()
         self.brief = 4 * (stretch.high - stretch.low) * stretch.design.pool.size / max(stretch.n_events, 1)
         slow = float(self.weights[design.scales > self.brief].sum())
+        at_limit = any(shape.scale > 0.99 * stretch.longest for shape in stretch.core)
+        pressed = at_limit and self.weights[design.scales > stretch.longest / 1.5].sum() > 0.15
+        self.warning = (
+            "rate drifts"
+            if stretch.drifts
+            else "kernel at its limit" * bool(pressed and stretch.n_events > 100)
+        )
         self.leans_on_slow = slow > 0.3 and self.weights.sum() > 0.8
 
     def band(self, lags: _Floats) -> _Floats:

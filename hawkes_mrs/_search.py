@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/88_search.ipynb #00fb5f38
+# %% ../nbs/88_search.ipynb #69dce1d8
 import functools
 import math
 from itertools import pairwise
@@ -13,14 +13,14 @@ from itertools import pairwise
 import numpy as np
 
 from ._design import _Design
-from ._evidence import _FEWEST, _Change, _Scan
+from ._evidence import _FEWEST, _NO_CHANGE, _Change, _Scan
 from ._location import _quantiles
 from ._partition import _many_cuts
 from ._stretch import _fit, _Stretch, _stretch
 from ._support import _Floats, _progress
 from .segmentation import _segments
 
-# %% ../nbs/88_search.ipynb #0ef00ac0
+# %% ../nbs/88_search.ipynb #f2357f6f
 class _Case:
     """A stretch, the evidence that it holds a change, and the place of its best single cut."""
 
@@ -34,20 +34,18 @@ class _Case:
 
     @functools.cached_property
     def one(self) -> _Change:
-        return self.scan.one_cut() if self.scan else self._nothing
+        return self.scan.one_cut() if self.scan else _NO_CHANGE
 
     @functools.cached_property
     def two(self) -> _Change:
-        return self.scan.two_cuts(self.circle) if self.scan else self._nothing
+        return self.scan.two_cuts(self.circle) if self.scan else _NO_CHANGE
 
     @functools.cached_property
     def place(self) -> _Floats:
         stretch = self.stretch
         return _quantiles(stretch.design, stretch.low, self.one.cuts[0], stretch.high, stretch.theta)
 
-    _nothing = _Change(-math.inf, ())
-
-# %% ../nbs/88_search.ipynb #ebe9cd53
+# %% ../nbs/88_search.ipynb #38396b36
 _MOST_CUTS = 200
 
 
@@ -58,7 +56,17 @@ class _Search:
         self.ladder, self.pool = ladder, ladder.pool
         self.cases: dict[tuple[float, float], _Case] = {}
 
-    def case(self, low: float, high: float) -> _Case:
+    def case(self, low: float, high: float, merged: bool = False) -> _Case:
+        """A segment, or two `merged` ones, less the ends that rounding has blurred."""
+        pool = self.pool
+        if pool.periodic:
+            trim = [not merged and (low, high) != (pool.start, pool.end)] * 2
+        else:
+            trim = [not merged or low == pool.start, not merged or high == pool.end]
+        blur = min(pool.blur, (high - low) / 3)
+        low, high = low + blur * trim[0], high - blur * trim[1]
+        if low >= pool.end:
+            low, high = low - pool.period, high - pool.period
         if (low, high) not in self.cases:
             self.cases[low, high] = _Case(_stretch(self.ladder, low, high))
         return self.cases[low, high]
@@ -98,7 +106,7 @@ class _Search:
         moves = 3 * len(cuts)
         while cuts:
             triples = [self.around(cuts, k) for k in range(len(cuts))]
-            cases = [self.case(low, high) for low, _, high in triples]
+            cases = [self.case(low, high, merged=True) for low, _, high in triples]
             order = sorted(range(len(cuts)), key=lambda k: cases[k].one.evidence)
             if cases[k := order[0]].one.evidence <= bar:
                 cuts = self.tidied(cuts[:k] + cuts[k + 1 :])
@@ -134,7 +142,7 @@ class _Search:
     def appraised(self, cuts: list[float]) -> tuple[_Floats, _Floats]:
         """The evidence for each cut, and how far its interval reaches to either side."""
         triples = [self.around(cuts, k) for k in range(len(cuts))]
-        evidence = np.array([self.case(low, high).one.evidence for low, _, high in triples])
+        evidence = np.array([self.case(low, high, merged=True).one.evidence for low, _, high in triples])
         reach = np.reshape([self.locate(cuts, k)[[0, -1]] for k in range(len(cuts))], (-1, 2))
         return evidence, np.c_[np.minimum(reach[:, 0], 0), np.maximum(reach[:, 1], 0)]
 
@@ -147,7 +155,12 @@ class _Search:
             shift = np.clip(place[2], (low - cut) / 2.1, (high - cut) / 2.1)
             moved = self.pool.wrapped(cuts[k] + shift)
             rows.append(
-                [moved, self.case(low, high).one.evidence, min(place[0] - shift, 0), max(place[4] - shift, 0)]
+                [
+                    moved,
+                    self.case(low, high, merged=True).one.evidence,
+                    min(place[0] - shift, 0),
+                    max(place[4] - shift, 0),
+                ]
             )
         table = np.reshape(sorted(rows), (-1, 4))
         return table[:, 0].tolist(), table[:, 1], table[:, 2:]

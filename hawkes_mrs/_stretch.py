@@ -54,10 +54,10 @@ def _worth(peak: _Peak) -> _Floats:
         kept.remove(cheapest)
     return worth[1:]
 
-# %% ../nbs/87_stretch.ipynb #1f4583ae
+# %% ../nbs/87_stretch.ipynb #4626a28e
 def _longest(pool: _Pool, length: float) -> float:
     """The longest time scale that a stretch of this length can tell from a change."""
-    return min(length * pool.size / 50, pool.period / 5)
+    return length * min(pool.size / 50, 1 / 5)
 
 
 def _shortest(events: Events) -> float:
@@ -79,9 +79,9 @@ def _unseen_rate(pool: _Pool, shapes: list[_Shape]) -> float:
     return rates[values[1] > values[0] + 1e-3]
 
 
-def _ladder(events: Events, support: float | None = None) -> _Design:
+def _ladder(events: Events, support: float | None = None, blur: float = 0.0) -> _Design:
     """The design of the whole window, with exponentials of every time scale that the events could show."""
-    pool = _Pool(events)
+    pool = _Pool(events, blur)
     longest = min(_longest(pool, pool.period), math.inf if support is None else support / 3)
     rungs = math.ceil(math.log2(np.clip(longest / _shortest(events), 5, 1e10)) / 1.5)
     shapes = [_Shape(longest * 2 ** (-1.5 * k)) for k in range(rungs, -1, -1)]
@@ -89,7 +89,7 @@ def _ladder(events: Events, support: float | None = None) -> _Design:
         pool.unseen_rate = (pool.sample or pool).unseen_rate = _unseen_rate(pool, shapes)
     return _Design(pool, shapes, pool.start, pool.end)
 
-# %% ../nbs/87_stretch.ipynb #c82a760f
+# %% ../nbs/87_stretch.ipynb #bdd0b1c5
 def _brief_rungs(ladder: _Design, gap: float) -> int:
     """How many rungs span too few events to follow a drifting rate, in a stretch with this mean gap."""
     pool = ladder.pool
@@ -107,8 +107,8 @@ def _climb_down(ladder: _Design, low: float, high: float) -> tuple[_Design, _Pea
     """The rungs that a stretch may use, its fit on them, and whether slower ones were refused as drift."""
     pool, scales = ladder.pool, ladder.scales
     gap = (high - low) * pool.size / max(pool.count(low, high), 1)
-    top = max(1, int(np.sum(scales <= 1.001 * max(_longest(pool, high - low), 6 * gap))))
     floor = _brief_rungs(ladder, gap)
+    top = max(floor, int(np.sum(scales <= 1.001 * max(_longest(pool, high - low), 6 * gap))))
     design = ladder.only(np.arange(top))
     peak = _fit(design, [low, high])
     if top < floor + 2 or not peak.theta[-1]:

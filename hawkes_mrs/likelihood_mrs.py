@@ -22,7 +22,7 @@ from .events import Events
 from .kernels import Kernel
 from .segmentation import Segmenter
 
-# %% ../nbs/23_likelihood_mrs.ipynb #37ec2968
+# %% ../nbs/23_likelihood_mrs.ipynb #a7113b6e
 class LikelihoodMRS(Segmenter):
     """Multi-resolution segmentation by likelihood, with nothing to tune.
 
@@ -95,7 +95,9 @@ class LikelihoodMRS(Segmenter):
 
     def rank_cuts(self, events: Events) -> tuple[_Floats, _Floats]:
         """The significant cuts and then some finer ones, with the evidence for each."""
-        self._search = search = _Search(_ladder(events, self.support))
+        self._blur = self.rounding_.untrusted_lag if self.rounding_ else 0.0
+        heaps = [heap for heap in self.rounding_.heaps if heap < 20 * self._blur] if self.rounding_ else []
+        self._search = search = _Search(_ladder(events, self.support, max([self._blur, *heaps])))
         self._regime: dict[tuple[float, float], _Regime] = {}
         cuts, evidence, reach = search.polished(search.significant(self.significance))
         self.n_supported_ = max(1, len(cuts) + (not events.periodic))
@@ -111,7 +113,8 @@ class LikelihoodMRS(Segmenter):
 
     def fit_segment(self, events: Events, start: float, end: float) -> tuple[float, Kernel]:
         """The maximum-likelihood baseline and kernel of one segment."""
-        regime = self._regime[start, end] = _Regime(self._search.case(start, end).stretch)
+        stretch = self._search.case(start, end).stretch
+        regime = self._regime[start, end] = _Regime(stretch._replace(low=start, high=end))
         return regime.mu, regime.kernel
 
     def kernel_band(self, lags: ArrayLike, n_segments: int | None = None) -> tuple[_Floats, _Floats]:
@@ -134,7 +137,7 @@ class LikelihoodMRS(Segmenter):
 
     def _checks(self, level: int) -> list[_FitCheck]:
         return [
-            check._replace(warning="; ".join(filter(None, [check.warning, "rate drifts" * regime.drifts])))
+            check._replace(warning="; ".join(filter(None, [check.warning, regime.warning])))
             for check, regime in zip(super()._checks(level), self._regimes(level), strict=True)
         ]
 
@@ -146,7 +149,7 @@ class LikelihoodMRS(Segmenter):
         evidence, reach = self._known[level]
         limits = cuts[:, None] + reach
         turns = (limits - events.start) // events.duration * events.duration * events.periodic
-        blur = (self.rounding_.untrusted_lag / 2 if self.rounding_ else 0) * np.array([-1, 1])
+        blur = self._blur * np.array([-1, 1])
         limits = self._to_user(limits - turns) + turns + blur
         changes = [
             _changed(regimes[k - events.periodic], regimes[k + 1 - events.periodic]) for k in range(len(cuts))

@@ -44,7 +44,7 @@ def _deal(
 ) -> _Ints:
     return np.array([_close_pairs(times, rng.permutation(owners), firsts, lags) for rng in streams])
 
-# %% ../nbs/31_triggering.ipynb #42e11df0
+# %% ../nbs/31_triggering.ipynb #27329125
 @dataclass(frozen=True, eq=False)
 class TriggeringTest:
     """The result of `triggering_test`.
@@ -74,6 +74,7 @@ class TriggeringTest:
     def plot(self) -> "Figure":
         """The rate of events after an event, and their excess, against the range of 95% of the surrogates."""
         import matplotlib as mpl
+        from matplotlib import ticker
 
         from hawkes_mrs._plots import _new_figure
         from hawkes_mrs._style import _style
@@ -87,6 +88,10 @@ class TriggeringTest:
                 ax.fill_between(self.lags, *band, color="0.75", label="95% of surrogates")
                 ax.plot(self.lags, curves[0], "o-", markersize=3, label="data")
                 ax.set(xscale="log", xlabel="lag" + f" ({self.unit})" * bool(self.unit))
+                ax.xaxis.set(
+                    major_locator=ticker.LogLocator(subs=(1, 3)), minor_formatter=ticker.NullFormatter()
+                )
+                ax.xaxis.set_major_formatter("{x:g}")
             left.set(ylabel=f"events per {self.unit or 'unit'}", title="Rate after an event")
             right.set(ylabel="extra events per event", title=f"Excess up to each lag: p = {self.p_value:.2g}")
             right.legend()

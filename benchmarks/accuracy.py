@@ -1,0 +1,173 @@
+"""Measure accuracy over many seeds, and write the tables that nbs/43_accuracy.ipynb shows."""
+
+import argparse
+import json
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+import ruptures
+from scenarios import CHANGING, HARDER, ROUNDED, STEADY, Floats, rounded_days, steady
+from tqdm import tqdm
+
+import hawkes_mrs as hm
+
+RESULTS = Path(__file__).parent / "results" / "accuracy.json"
+Row = dict[str, Any]
+SIZES = {300: 4, 3_000: 4, 30_000: 1, 1_000_000: 0.5}  # events, and seeds as a multiple of --seeds
+LEVELS = (0.01, 0.05, 0.2)
+
+
+def binned(events: hm.Events, n_cuts: int) -> tuple[int, Floats]:
+    """ruptures on the counts in 200 bins: the number of cuts that BIC chooses, and the best `n_cuts`."""
+    edges = np.linspace(events.start, events.end, 201)
+    counts = np.sqrt(np.histogram(np.concatenate(events.times), edges)[0] + 3 / 8)  # evens out the variance
+    variance = np.mean(np.diff(counts) ** 2) / 2
+    search = ruptures.KernelCPD("linear", min_size=2).fit(counts)
+    return len(search.predict(pen=2 * np.log(200) * variance)) - 1, edges[search.predict(n_bkps=n_cuts)[:-1]]
+
+
+def changing_run(name: str, seed: int) -> list[Row]:
+    case = (CHANGING | HARDER)[name]
+    events, truth = case.draw(seed), case.cuts
+    level = len(truth) + (not events.periodic)
+    seg, grid = hm.segment(events), {"n_sectors": max(10, 2 * level), "support": 6}
+    found = {
+        "hm.segment": (
+            len(seg.cuts_),
+            (seg if level <= seg.max_segments_ else hm.segment(events, level)).cuts_at(level),
+        )
+    }
+    if name in CHANGING:
+        for label, paper in {"MRS": hm.MRS(n_bins=8, **grid), "GP-MRS": hm.GPMRS(n_bins=40, **grid)}.items():
+            found[label] = len(paper.fit(events).cuts_), paper.cuts_at(level)
+    found["ruptures"] = binned(events, len(truth))
+    rows = [
+        {"scenario": name, "method": label, "right": count == len(truth), "error": np.abs(cuts - truth).max()}
+        for label, (count, cuts) in found.items()
+    ]
+    if rows[0]["right"]:
+        low, high = seg.cut_intervals_.T
+        rows[0] |= {
+            "covered": (low <= truth) & (truth <= high),
+            "width": high - low,
+            "miss": seg.cuts_ - truth,
+        }
+        table = seg.summary()
+        for column, true in {"mu": case.model.mu, "branching_ratio": case.model.branching_ratios}.items():
+            true = true[1:] if events.periodic else true
+            rows[0][column] = (
+                (table[f"{column}_low"] <= true) & (true <= table[f"{column}_high"])
+            ).to_numpy()
+    return rows
+
+
+def changing_table(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.groupby(["scenario", "method"], sort=False).agg(
+        right=("right", "mean"), error=("error", "median")
+    )
+
+
+def interval_table(runs: pd.DataFrame) -> pd.DataFrame:
+    def row(own: pd.DataFrame) -> pd.Series:
+        covered, width, miss, mu, ratio = (
+            np.array(own[k].tolist()) for k in ("covered", "width", "miss", "mu", "branching_ratio")
+        )
+        needed = np.ptp(
+            np.quantile(miss, [0.025, 0.975], axis=0), axis=0
+        )  # by a fixed width, known in hindsight
+        shares = {"cut": covered.mean(), "mu": mu.mean(), "branching_ratio": ratio.mean()}
+        return pd.Series({"runs": len(own), **shares, "width": width.mean(), "needed": needed.mean()})
+
+    return runs.dropna(subset="covered").groupby("scenario", sort=False).apply(row, include_groups=False)
+
+
+def steady_run(kind: str, size: int, seed: int) -> list[Row]:
+    events = steady(kind, size).draw(seed)
+    levels = LEVELS if size == 3_000 else LEVELS[:1]
+    row = {"kind": kind, "events": size}
+    return [row | {"level": a, "cut": len(hm.segment(events, significance=a).cuts_) > 0} for a in levels]
+
+
+def moved_run(name: str, seed: int) -> list[Row]:
+    times = CHANGING[name].draw(seed).times
+    plain = hm.segment(times).cuts_
+    others = (
+        hm.segment([1000 * t for t in times]).cuts_ / 1000,
+        hm.segment([t + 1.7e9 for t in times]).cuts_ - 1.7e9,
+    )
+    same = all(len(cuts) == len(plain) and np.allclose(cuts, plain, rtol=0, atol=1e-3) for cuts in others)
+    return [{"scenario": name, "same": same}]
+
+
+def rounded_run(name: str, seed: int) -> list[Row]:
+    draw, truth = ROUNDED[name]
+    seg = hm.segment(events := draw(seed))
+    literal = hm.ExpMLE(correct_rounding=False).fit(events).kernel_.branching_ratio
+    ratio = seg.model_at(1).branching_ratios[0]
+    return [{"data": name, "truth": truth, "ratio": ratio, "literal": literal, "cut": len(seg.cuts_) > 0}]
+
+
+def triggering_run(ratio: float, lag: float, seed: int) -> list[Row]:
+    test = hm.triggering_test(rounded_days(ratio, lag, seed, n_days=30, profile=True), random_state=seed)
+    return [{"ratio": ratio, "lag": lag, "rejected": test.p_value <= 0.05}]
+
+
+def quietly(function: Callable[..., list[Row]], *task: Any) -> list[Row]:
+    warnings.simplefilter("ignore", hm.HawkesWarning)
+    return function(*task)
+
+
+def collect(function: Callable[..., list[Row]], tasks: list[tuple[Any, ...]]) -> pd.DataFrame:
+    results = joblib.Parallel(n_jobs=-1, return_as="generator")(
+        joblib.delayed(quietly)(function, *task) for task in tasks
+    )
+    return pd.DataFrame([row for rows in tqdm(results, function.__name__, len(tasks)) for row in rows])
+
+
+def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
+    seeds, half = range(n_seeds), range(n_seeds // 2)
+    changing = collect(changing_run, [(name, seed) for name in CHANGING | HARDER for seed in seeds])
+    tasks = [
+        (kind, size, seed) for kind in STEADY for size, k in SIZES.items() for seed in range(int(k * n_seeds))
+    ]
+    quiet = collect(steady_run, tasks).groupby(["kind", "events", "level"], sort=False)["cut"]
+    moved = collect(
+        moved_run, [(name, seed) for name in ("paper, one run", "baseline only") for seed in half]
+    )
+    rounded = collect(rounded_run, [(name, seed) for name in ROUNDED for seed in half])
+    tests = collect(
+        triggering_run, [(*pair, seed) for pair in ((0, 1), (0.3, 3), (0.3, 20)) for seed in seeds]
+    )
+    return {
+        "changing": changing_table(changing),
+        "intervals": interval_table(changing),
+        "steady": quiet.agg(runs="size", cut="sum"),
+        "moved": moved.groupby("scenario")["same"].agg(runs="size", same="sum"),
+        "rounded": rounded.groupby(["data", "truth"], sort=False).agg(
+            runs=("cut", "size"),
+            least=("ratio", "min"),
+            greatest=("ratio", "max"),
+            cut=("cut", "sum"),
+            literal=("literal", "median"),
+        ),
+        "triggering": tests.groupby(["ratio", "lag"])["rejected"].agg(runs="size", rejected="sum"),
+    }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--seeds", type=int, default=100, help="per changing scenario; the other counts follow"
+    )
+    parser.add_argument("--output", type=Path, default=RESULTS)
+    arguments = parser.parse_args()
+    tables = measure(arguments.seeds)
+    for title, table in tables.items():
+        print(f"\n{title}\n{table.round(3).to_string()}")
+    records = {title: table.round(4).reset_index().to_dict("records") for title, table in tables.items()}
+    arguments.output.write_text(json.dumps({"seeds": arguments.seeds, **records}, indent=1) + "\n")
