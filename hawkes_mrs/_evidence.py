@@ -100,7 +100,7 @@ def _baseline_gain(stretch: _Stretch, sides: Sequence[list[float]], busier: int)
     start = np.r_[max(stretch.theta[0], rate / 100), stretch.theta[1:], 0]
     return _maximize(tally, start).value - stretch.value
 
-# %% ../nbs/22_evidence.ipynb #e23fb99d
+# %% ../nbs/22_evidence.ipynb #faa83314
 class _Scan:
     """The tables of a stretch's sectors, and the changes that they point to."""
 
@@ -134,7 +134,7 @@ class _Scan:
                 simple = _baseline_gain(stretch, sides, int(slope < 0)) if exact < 100 else 0
                 gains = np.array([a.value + b.value - stretch.value, simple])
                 both = _surprise(gains / _inflation(stretch.design, [a, b]), [_freedom(a.theta, b.theta), 1])
-                score += float(special.logsumexp(both, b=[2 / 3, 1 / 3])) - surprises[top]
+                score += float(special.logsumexp(both, b=0.5)) - surprises[top]
                 break
             surprises[top] = exact
         return _Change(score, tuple(cuts[top].tolist()))

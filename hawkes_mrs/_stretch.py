@@ -54,10 +54,10 @@ def _worth(peak: _Peak) -> _Floats:
         kept.remove(cheapest)
     return worth[1:]
 
-# %% ../nbs/87_stretch.ipynb #4626a28e
+# %% ../nbs/87_stretch.ipynb #8255ef8c
 def _longest(pool: _Pool, length: float) -> float:
     """The longest time scale that a stretch of this length can tell from a change."""
-    return length * min(pool.size / 50, 1 / 5)
+    return length * min(pool.size / 60, 1 / 5)
 
 
 def _shortest(events: Events) -> float:
