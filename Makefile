@@ -8,6 +8,10 @@ METADATA := settings.ini setup.py pyproject.toml
 NOTEBOOKS ?= nbs
 # One thread a process, since the processes already fill the cores.
 QUIET := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1
+# Two studies need real data, which tests never download.
+SKIPPED := $(if $(HAWKES_MRS_DATA),,41_new_york|42_oklahoma)
+RUN_NOTEBOOKS := $(if $(SKIPPED),echo "Skipping $(SKIPPED): HAWKES_MRS_DATA is not set.";) \
+	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) $(if $(SKIPPED),--skip-file-re "^([_.]|$(SKIPPED))")
 
 .PHONY: help demo lab test lint current notebooks pytest docs export outputs bench accuracy
 .NOTPARALLEL:
@@ -32,7 +36,7 @@ current: $(VENV)/.dev ## Check that the package and the README match the noteboo
 	$(PY) tools/export.py --check
 
 notebooks: $(VENV)/.dev ## Execute the notebooks, or those in NOTEBOOKS=...
-	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) --timing
+	$(RUN_NOTEBOOKS) --timing
 
 pytest: $(VENV)/.dev ## Run tests/
 	@$(QUIET) $(PY) -m pytest -n $(JOBS) --dist worksteal
@@ -43,7 +47,7 @@ export: $(VENV)/.dev ## Format and clean the notebooks, then write the package a
 	$(PY) tools/export.py
 
 outputs: export ## Execute the notebooks, or those in NOTEBOOKS=..., and save their outputs
-	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) --save
+	$(RUN_NOTEBOOKS) --save
 	$(PY) tools/clean.py
 	$(PY) tools/export.py
 

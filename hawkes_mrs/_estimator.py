@@ -20,7 +20,7 @@ from .rounding import Rounding, _Clock, _corrected, detect_rounding
 
 _NEAR_CRITICAL = 0.95
 
-# %% ../nbs/65_estimator.ipynb #62cae441
+# %% ../nbs/65_estimator.ipynb #e5ba95ad
 def _lies_on(events: Events, rounding: Rounding) -> bool:
     steps = (
         np.concatenate([times[:100] for times in events._recorded]) - rounding._anchor
@@ -79,6 +79,10 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
         if message not in self.notes_:
             self.notes_.append(message)
             _warn(message)
+
+    def _most_bins(self, support: float) -> float:
+        """Among uncorrected times, bins finer than their resolution would only show how ties were moved apart."""
+        return support / self.rounding_.resolution if self.rounding_ and not self._clock else np.inf
 
     def _check_fitted(self) -> None:
         if not hasattr(self, "model_"):

@@ -49,18 +49,17 @@ def _mixture(shapes: Sequence[_Shape], weights: _Floats) -> Kernel:
 # %% ../nbs/20_features.ipynb #4f071678
 _jit_inline: Callable[[Callable[..., Any]], Any] = _jit(inline="always")
 
-# %% ../nbs/20_features.ipynb #f99f5009
+# %% ../nbs/20_features.ipynb #d7e1d661
 @_jit_inline
 def _fade(state: _Floats, row: int, z: float, chances: _Floats) -> None:
     """Let the time z / rate pass for the mass in `state[row]`. `chances` is scratch space."""
-    chances[0] = _decay(z)
-    for j in range(1, len(chances)):
-        chances[j] = chances[j - 1] * (z / j)
+    chances[0], terms = _decay(z), 1
+    while terms < len(chances) and chances[terms - 1] > (1e-14 if terms > z else 0.0):
+        chances[terms], terms = chances[terms - 1] * (z / terms), terms + 1
     for j in range(len(chances) - 1, -1, -1):
-        mass = 0.0
-        for i in range(j + 1):
-            mass += state[row, i] * chances[j - i]
-        state[row, j] = mass
+        state[row, j], mass = 0.0, state[row, j]
+        for k in range(min(terms, len(chances) - j)):
+            state[row, np.uint64(j + k)] += mass * chances[k]  # an unsigned index lets the loop be vectorised
 
 
 @_jit

@@ -33,7 +33,7 @@ def _merged(runs: list[_Floats], names: NDArray[np.int32]) -> tuple[_Floats, NDA
         done += len(joined)
     return _frozen(times), owners
 
-# %% ../nbs/85_pool.ipynb #83ae31b0
+# %% ../nbs/85_pool.ipynb #b55ce768
 class _Pool:
     """The events of all realizations, histories included, in one time order."""
 
@@ -58,7 +58,7 @@ class _Pool:
             if few < len(events) // 2
             else None
         )
-        self.sample = _Pool(sample) if sample else None  # enough realizations for a first look
+        self.sample = _Pool(sample, blur) if sample else None  # enough realizations for a first look
         self.unseen_rate = 0.0  # per realization, before the window, if no history was given
 
     def rows(self, times: _Floats) -> _Ints:

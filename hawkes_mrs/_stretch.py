@@ -120,7 +120,7 @@ def _climb_down(ladder: _Design, low: float, high: float) -> tuple[_Design, _Pea
             return design, peak, False
     return ladder.only(np.arange(floor)), _shortened(ladder, floor, refit, low, high), True
 
-# %% ../nbs/87_stretch.ipynb #ffdac241
+# %% ../nbs/87_stretch.ipynb #c3834809
 def _price(count: int) -> float:
     """The log-likelihood that a shape must earn to count as established."""
     return 1 + math.log(max(count, 50)) / 2
@@ -132,7 +132,7 @@ def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest
     if (count := pool.count(low, high)) > 10_002:
         low, high = pool.between(pool.rank(low) + count // 2 + np.array([-5_000, 5_000]))
         shapes = [shape for shape in shapes if shape.scale < (high - low) / 10]
-    found: list[_Shape] = []
+    shapes, found = [shape for shape in shapes if shape.scale > pool.blur / 2], list[_Shape]()
     for stages, step in ((4, 1.8), (12, 1.35), (32, 1.2)) if shapes else ():
         scales = [shape.scale for shape in found or shapes]
         least, most = min(scales) / step**2, min(max(scales) * step**2, longest)

@@ -41,7 +41,7 @@ def _threshold_ratios(ranked: _Floats, periodic: bool) -> _Floats:
     left = np.r_[_ratio(ranked, ranked[:1]), 0.0]
     return np.delete(left, 1) if periodic and len(ranked) else left
 
-# %% ../nbs/13_mrs.ipynb #38efc674
+# %% ../nbs/13_mrs.ipynb #676d83f5
 class MRS(Segmenter):
     """Multi-resolution segmentation by the shape of g (Zhou et al. 2019).
 
@@ -108,7 +108,8 @@ class MRS(Segmenter):
         self._edges = np.r_[events.start, self._to_working(self.sector_edges_[1:-1]), events.end]
         if np.any(np.diff(self._edges) <= 0):
             raise ValueError("The sectors are narrower than the times can resolve; lower n_sectors.")
-        split = math.ceil(min(_FINE_BINS, 1_000_000 / self.n_sectors_) / self.n_bins_)
+        finest = min(_FINE_BINS, 1_000_000 / self.n_sectors_, self._most_bins(self.support_))
+        split = math.ceil(finest / self.n_bins_)
         self._sums = counter.sums(self._edges, self.support_, self.n_bins_ * split)
         self._clipped: dict[tuple[float, float], float] = {}
         sums = self._sums.coarsened(self.n_bins_)

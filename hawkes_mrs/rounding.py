@@ -65,7 +65,7 @@ def _fit_weights(cells: _Ints, steps: list[int]) -> tuple[_Floats, float]:
     rates = (counts + 0.5) / np.bincount(kind, visits)
     return rates[kind] / rates[kind].mean(), float(special.xlogy(counts, rates).sum())
 
-# %% ../nbs/30_rounding.ipynb #fc9e8bf1
+# %% ../nbs/30_rounding.ipynb #970688c4
 _STEPS = (2, 3, 4, 5, 6, 10, 12, 15, 20, 25, 30, 50, 60, 100)
 _STEPS_OF_A_CLOCK = (120, 180, 240, 300, 360, 600, 720, 900, 1000, 1440, 1800, 3600, 86400)
 
@@ -99,7 +99,8 @@ def _find_heaps(cells: _Ints, owners: _Ints, seconds: float | None) -> tuple[lis
     for step in sorted(steps, key=lambda m: m in (5, 15, 30, 60, 300, 900, 1800, 3600)):  # usual ones last
         fewer = [m for m in steps if m != step]
         gain = _fit_weights(cells - anchor, steps)[1] - _fit_weights(cells - anchor, fewer)[1]
-        if gain < 12 + 5e-4 * len(cells):
+        implied = any(math.lcm(a, b) == step for a in fewer for b in fewer)  # as 30 is by 10 and 15
+        if gain < 12 + 5e-4 * len(cells) and not implied:
             steps = fewer
     return steps, anchor
 

@@ -82,7 +82,7 @@ def _solve(sums: _Sums, smooth: bool = True) -> _Solution:
     clipped = float(np.trapezoid(np.maximum(-values, 0), lags))
     return _Solution(rate * (1 - kernel.branching_ratio), kernel, raw, clipped, noise)
 
-# %% ../nbs/11_wiener_hopf.ipynb #31421782
+# %% ../nbs/11_wiener_hopf.ipynb #3494998f
 class WienerHopf(_StationaryFit):
     """A stationary Hawkes process with a kernel of any shape, from the first two cumulants.
 
@@ -137,9 +137,11 @@ class WienerHopf(_StationaryFit):
         events = self._prepare(X)
         support = _kernel_support(events, 1, self.n_jobs) if self.support is None else self.support
         self.support_ = _check_grid(events.duration, 1, n_bins, support)
-        window = np.array([events.start, events.end])
+        window, most = np.array([events.start, events.end]), self._most_bins(self.support_)
+        if self.n_bins is None and most < n_bins:
+            n_bins = max(round(most), 2)
         sums = _sector_sums(events, window, self.support_, n_bins, self.n_jobs)
-        if self.n_bins is None and _g(sums)[0, 0] * sums.bin_width > 0.1:
+        if self.n_bins is None and most >= 8 * n_bins and _g(sums)[0, 0] * sums.bin_width > 0.1:
             sums = _sector_sums(events, window, self.support_, 8 * n_bins, self.n_jobs)
         solution = _solve(sums.apply(lambda a: a[0]), self.smooth)
         self.lags_, self.n_bins_ = sums.lags, len(sums.lags)

@@ -4,9 +4,11 @@ import base64
 import io
 from pathlib import Path
 
+import numpy as np
 from fastcore.nbio import read_nb, write_nb
 from nbdev.clean import clean_nb
 from PIL import Image
+from scipy.spatial import KDTree
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "nbs"
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -17,8 +19,21 @@ def shrunk(encoded: str) -> str:
     picture, buffer = Image.open(io.BytesIO(base64.b64decode(encoded))), io.BytesIO()
     if picture.mode == "P":
         return encoded
-    paper = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
-    paper.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(buffer, "png", optimize=True)
+    paper = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA")).convert(
+        "RGB"
+    )
+    codes, pixels, counts = np.unique(
+        np.asarray(paper) @ [65536, 256, 1], return_inverse=True, return_counts=True
+    )
+    colors = codes[:, None] // [65536, 256, 1] % 256
+    # The commonest colours are kept exactly, and the rest of the palette serves the blended edges.
+    blends = np.reshape(paper.quantize(192, Image.Quantize.MAXCOVERAGE).getpalette() or [], (-1, 3))
+    palette = np.r_[colors[np.argsort(-counts)[:64]], blends]
+    indexed = Image.fromarray(
+        KDTree(palette).query(colors)[1].astype(np.uint8)[pixels].reshape(paper.height, -1)
+    )
+    indexed.putpalette(palette.ravel().tolist())
+    indexed.save(buffer, "png", optimize=True)
     return base64.b64encode(buffer.getvalue()).decode()
 
 
