@@ -59,6 +59,7 @@ HARDER = {
     "on a circle": scenario([0, 7, 20, 24], [(1, 1, 2), (3, 1, 2), (1, 1, 2)], 30, periodic=True),
     "power law": scenario([0, 400, 1000], [(1, POWER_LAW), (2, POWER_LAW)], 5),
     "a bump moves": scenario([0, 400, 1000], [(1, bump(2)), (1, bump(1))], 2),
+    "4 regimes, one run": scenario([0, 250, 500, 750, 1000], [(1, 1, 2), (2.5, 1, 2)] * 2, 1),
     "20 regimes, two runs": scenario(list(range(0, 2001, 100)), [(1, 1, 2), (3, 1, 2)] * 10, 2),
     "10 regimes, one run": scenario(list(range(0, 2001, 200)), [(1, 1, 2), (2.5, 1, 2)] * 5, 1),
 }

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/20_features.ipynb #72554034
+# %% ../nbs/20_features.ipynb #9401dd20
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from scipy import special
 
 from ._sums import _decay, _decays, _jit_fused
 from ._support import _Floats, _Ints, _jit
-from .kernels import Kernel, SumExpKernel, TabulatedKernel, _sample_finely, _thin_out
+from .kernels import Kernel, SumExpKernel, TabulatedKernel, _thin_out
 
 # %% ../nbs/20_features.ipynb #8ec6c127
 class _Shape(NamedTuple):
@@ -32,7 +32,7 @@ class _Shape(NamedTuple):
         z, m = self.rate * lags, self.stages
         return np.asarray(self.rate * np.exp(special.xlogy(m - 1, z) - z - math.lgamma(m)))
 
-# %% ../nbs/20_features.ipynb #41d14eaf
+# %% ../nbs/20_features.ipynb #b6bb7abc
 def _mixture(shapes: Sequence[_Shape], weights: _Floats) -> Kernel:
     used = [(shape, weight) for shape, weight in zip(shapes, weights, strict=True) if weight > 0]
     if all(shape.stages == 1 for shape, _ in used):
@@ -40,10 +40,9 @@ def _mixture(shapes: Sequence[_Shape], weights: _Floats) -> Kernel:
         return SumExpKernel(
             [weight * shape.rate for shape, weight in used], [shape.rate for shape, _ in used]
         )
-    support = max(float(special.gammainccinv(shape.stages, 1e-6)) / shape.rate for shape, _ in used)
-    lags, values = _sample_finely(
-        lambda lags: sum((w * shape.density(lags) for shape, w in used), 0 * lags), support
-    )
+    reaches = [float(special.gammainccinv(shape.stages, 1e-6)) / shape.rate for shape, _ in used]
+    lags, support = np.unique(np.linspace(0, reaches, 1000)), max(reaches)
+    values = np.sum([weight * shape.density(lags) for shape, weight in used], axis=0)
     return TabulatedKernel(*_thin_out(lags, values, 5e-4 * (values + weights.sum() / support)))
 
 # %% ../nbs/20_features.ipynb #4f071678

@@ -32,7 +32,7 @@ def _partition(scan: _Scan, penalty: float) -> _Floats:
         path.append(previous[path[-1]])
     return scan.edges[at[path[-2::-1]]]
 
-# %% ../nbs/91_partition.ipynb #91d2b5a1
+# %% ../nbs/91_partition.ipynb #43101e85
 def _many_cuts(stretch: _Stretch, ladder: _Design) -> _Change:
     """The evidence that the slow part of a stretch's kernel only stands in for several changes."""
     low, high, best = stretch.low, stretch.high, _NO_CHANGE
@@ -42,8 +42,13 @@ def _many_cuts(stretch: _Stretch, ladder: _Design) -> _Change:
         scan = _Scan(brisk := stretch.using(ladder.only(np.arange(rungs))))
         if 1 < len(cuts := _partition(scan, _price(stretch.n_events) + 2)) < 100:
             fits = [_fit(brisk.design, pair, brisk.theta) for pair in pairwise([low, *cuts, high])]
-            freedom = sum(np.count_nonzero(fit.theta) for fit in fits[1:])
+            gain, freedom = (
+                sum(fit.value for fit in fits) - stretch.value,
+                sum(np.count_nonzero(fit.theta) for fit in fits[1:]),
+            )
             ways = math.comb(min(scan.size, 256) - 1, len(cuts)) * len(cuts) * (len(cuts) - 1)
-            score = float(_surprise(sum(fit.value for fit in fits) - stretch.value, freedom)) - math.log(ways)
+            score = float(_surprise(gain, freedom)) - math.log(ways)
+            if stretch.tail == "leans":
+                score = max(score, gain - 6 * len(cuts))
             best = max(best, _Change(score, tuple(cuts.tolist())))
     return best

@@ -17,7 +17,7 @@ from ._newton import _ranges
 from ._stretch import _fit, _Stretch
 from ._support import _Floats
 
-# %% ../nbs/89_regime.ipynb #66909bd1
+# %% ../nbs/89_regime.ipynb #840324df
 def _fine_shapes(stretch: _Stretch) -> list[_Shape]:
     scales = [shape.scale for shape in stretch.core if shape.stages == 1]
     delayed = [shape for shape in stretch.design.shapes if shape.stages > 1]
@@ -44,7 +44,7 @@ class _Regime:
         pressed = at_limit and self.weights[design.scales > stretch.longest / 1.5].sum() > 0.15
         self.warning = (
             "rate drifts"
-            if stretch.drifts
+            if stretch.tail == "drifts"
             else "kernel at its limit" * bool(pressed and stretch.n_events > 100)
         )
         self.leans_on_slow = slow > 0.3 and self.weights.sum() > 0.8

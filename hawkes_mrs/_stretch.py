@@ -89,7 +89,10 @@ def _ladder(events: Events, support: float | None = None, blur: float = 0.0) -> 
         pool.unseen_rate = (pool.sample or pool).unseen_rate = _unseen_rate(pool, shapes)
     return _Design(pool, shapes, pool.start, pool.end)
 
-# %% ../nbs/87_stretch.ipynb #bdd0b1c5
+# %% ../nbs/87_stretch.ipynb #dfa80bcd
+_MISSED = 2.5  # in log-likelihood; chance gains as much about once in a hundred
+
+
 def _brief_rungs(ladder: _Design, gap: float) -> int:
     """How many rungs span too few events to follow a drifting rate, in a stretch with this mean gap."""
     pool = ladder.pool
@@ -103,24 +106,27 @@ def _shortened(ladder: _Design, rungs: int, peak: _Peak, low: float, high: float
     return _fit(ladder.only(np.arange(rungs)), [low, high], start)
 
 
-def _climb_down(ladder: _Design, low: float, high: float) -> tuple[_Design, _Peak, bool]:
-    """The rungs that a stretch may use, its fit on them, and whether slower ones were refused as drift."""
+def _climb_down(ladder: _Design, low: float, high: float) -> tuple[_Design, _Peak, str]:
+    """The rungs that a stretch may use, its fit on them, and whether its kernel "ends", "leans" or "drifts"."""
     pool, scales = ladder.pool, ladder.scales
     gap = (high - low) * pool.size / max(pool.count(low, high), 1)
     floor = _brief_rungs(ladder, gap)
     top = max(floor, int(np.sum(scales <= 1.001 * max(_longest(pool, high - low), 6 * gap))))
     design = ladder.only(np.arange(top))
-    peak = _fit(design, [low, high])
+    peak = refit = _fit(design, [low, high])
     if top < floor + 2 or not peak.theta[-1]:
-        return design, peak, False
-    refit = peak
-    for rungs in range(top - 1, max(top - 4, floor - 1), -1):
+        return design, peak, "ends"
+    for rungs in (top - 1, top - 2):
         before, refit = refit, _shortened(ladder, rungs, refit, low, high)
-        if before.value - refit.value < 2.5:
-            return design, peak, False
-    return ladder.only(np.arange(floor)), _shortened(ladder, floor, refit, low, high), True
+        if before.value - refit.value < _MISSED:
+            return design, peak, "ends"
+    probe = [*design.shapes, _Shape(scales[top - 1] * 2**1.5)]
+    longer = ladder.only(np.arange(top + 1)) if top < len(scales) else _Design(pool, probe, low, high)
+    if _fit(longer, [low, high], np.r_[peak.theta, 0]).value - peak.value < _MISSED:
+        return design, peak, "leans"
+    return ladder.only(np.arange(floor)), _shortened(ladder, floor, refit, low, high), "drifts"
 
-# %% ../nbs/87_stretch.ipynb #c3834809
+# %% ../nbs/87_stretch.ipynb #d5eea43f
 def _price(count: int) -> float:
     """The log-likelihood that a shape must earn to count as established."""
     return 1 + math.log(max(count, 50)) / 2
@@ -132,7 +138,7 @@ def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest
     if (count := pool.count(low, high)) > 10_002:
         low, high = pool.between(pool.rank(low) + count // 2 + np.array([-5_000, 5_000]))
         shapes = [shape for shape in shapes if shape.scale < (high - low) / 10]
-    shapes, found = [shape for shape in shapes if shape.scale > pool.blur / 2], list[_Shape]()
+    shapes, found = [shape for shape in shapes if shape.scale > pool.blur], list[_Shape]()
     for stages, step in ((4, 1.8), (12, 1.35), (32, 1.2)) if shapes else ():
         scales = [shape.scale for shape in found or shapes]
         least, most = min(scales) / step**2, min(max(scales) * step**2, longest)
@@ -151,7 +157,7 @@ def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest
         ]
     return found
 
-# %% ../nbs/87_stretch.ipynb #85c23f9d
+# %% ../nbs/87_stretch.ipynb #b679ed99
 class _Stretch(NamedTuple):
     """A stretch of the window, fitted as one regime."""
 
@@ -163,7 +169,7 @@ class _Stretch(NamedTuple):
     value: float
     core: list[_Shape]  # the shapes that the events call for
     longest: float  # the longest time scale that was allowed
-    drifts: bool
+    tail: str  # as `_climb_down` found it
 
     def using(self, design: _Design) -> "_Stretch":
         """This stretch, fitted with other shapes."""
@@ -181,10 +187,10 @@ class _Stretch(NamedTuple):
 def _stretch(ladder: _Design, low: float, high: float) -> _Stretch:
     """Choose the shapes of a stretch, and fit it."""
     pool, count = ladder.pool, ladder.pool.count(low, high)
-    design, peak, drifts = _climb_down(ladder, low, high)
+    design, peak, tail = _climb_down(ladder, low, high)
     worth, longest = _worth(peak), float(design.scales[-1])
     clear, reach = design.only(worth > 3).shapes, min(2 * longest, ladder.scales[-1])
-    if not drifts and (delayed := _delayed(pool, clear, low, high, reach)):
+    if tail != "drifts" and (delayed := _delayed(pool, clear, low, high, reach)):
         design = _Design(pool, design.only(worth > 1).shapes + delayed, low, high)
         peak = _fit(design, [low, high])
         worth = _worth(peak)
@@ -196,4 +202,4 @@ def _stretch(ladder: _Design, low: float, high: float) -> _Stretch:
     kept = (worth > 1) | (distance < 1.1) | (distance == distance.min())
     design = design.only(kept)
     theta, value, *_ = _fit(design, [low, high], peak.theta[np.r_[True, kept]])
-    return _Stretch(low, high, count, design, theta, value, core, longest, drifts)
+    return _Stretch(low, high, count, design, theta, value, core, longest, tail)

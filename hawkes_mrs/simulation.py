@@ -143,15 +143,23 @@ def _affordable(rng: np.random.Generator, means: _Floats, budget: int) -> np.nda
         raise RunawayError
     return rng.poisson(np.maximum(means, 0))
 
-# %% ../nbs/04_simulation.ipynb #538731f5
+# %% ../nbs/04_simulation.ipynb #8f48b392
+def _since(blocks: list[_Floats], time: float) -> _Floats:
+    """The events from `time` on. Only the latest blocks are read, so that many regimes cost no more than few."""
+    tails = [np.empty(0)]
+    for block in reversed(blocks):
+        tails.append(block[np.searchsorted(block, time) :])
+        if len(tails[-1]) < len(block):
+            break
+    return np.concatenate(tails[::-1])
+
+
 def _realization(model: HawkesModel, rng: np.random.Generator, budget: int) -> _Floats:
     blocks: list[_Floats] = []
     for shift in [model.edges[0] - model.edges[-1], 0.0] if model.periodic else [0.0]:
         for r, kernel in enumerate(model.kernels):
             low, high, mu = model.edges[r] + shift, model.edges[r + 1] + shift, float(model.mu[r])
-            past = np.concatenate(
-                [np.empty(0), *(b[np.searchsorted(b, low - kernel._memory) :] for b in blocks)]
-            )
+            past = _since(blocks, low - kernel._memory)
             if isinstance(kernel, SumExpKernel):
                 drawn = _draw_in_order(rng, mu, kernel, past, low, high, budget)
             else:

@@ -95,7 +95,7 @@ def test_rare_events_with_a_slow_kernel():
 
 
 def test_a_rate_that_keeps_switching_is_pointed_out():
-    case = scenario(list(range(0, 4001, 20)), [(0.3, 0, 1), (6, 0, 1)] * 100, 1)
+    case = scenario(list(range(0, 12_001, 100)), [(1, 0, 1), (5, 0, 1)] * 60, 1)
     with pytest.warns(hm.HawkesWarning, match="fold the events"):
         hm.segment(case.draw(0), n_segments=1)
 
