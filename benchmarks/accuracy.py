@@ -100,8 +100,9 @@ def moved_run(name: str, seed: int) -> list[Row]:
         hm.segment([1000 * t for t in times]).cuts_ / 1000,
         hm.segment([t + 1.7e9 for t in times]).cuts_ - 1.7e9,
     )
-    same = all(len(cuts) == len(plain) and np.allclose(cuts, plain, rtol=0, atol=1e-3) for cuts in others)
-    return [{"scenario": name, "same": same}]
+    same = all(len(cuts) == len(plain) for cuts in others)
+    shift = np.abs(np.subtract(others, plain)).max(initial=0) if same else np.nan
+    return [{"scenario": name, "same": same, "shift": shift}]
 
 
 def rounded_run(name: str, seed: int) -> list[Row]:
@@ -140,14 +141,15 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
         moved_run, [(name, seed) for name in ("paper, one run", "baseline only") for seed in half]
     )
     rounded = collect(rounded_run, [(name, seed) for name in ROUNDED for seed in half])
-    tests = collect(
-        triggering_run, [(*pair, seed) for pair in ((0, 1), (0.3, 3), (0.3, 20)) for seed in seeds]
-    )
+    nulls = [(0, 1, seed) for seed in range(4 * n_seeds)]
+    tests = collect(triggering_run, nulls + [(0.3, lag, seed) for lag in (3, 20) for seed in half])
     return {
         "changing": changing_table(changing),
         "intervals": interval_table(changing),
         "steady": quiet.agg(runs="size", cut="sum"),
-        "moved": moved.groupby("scenario")["same"].agg(runs="size", same="sum"),
+        "moved": moved.groupby("scenario").agg(
+            runs=("same", "size"), same=("same", "sum"), shift=("shift", "max")
+        ),
         "rounded": rounded.groupby(["data", "truth"], sort=False).agg(
             runs=("cut", "size"),
             least=("ratio", "min"),

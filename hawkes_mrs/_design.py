@@ -17,7 +17,7 @@ from ._newton import _tally
 from ._pool import _Pool
 from ._support import _Floats, _progress
 
-# %% ../nbs/86_design.ipynb #e780a8d9
+# %% ../nbs/86_design.ipynb #0f5bd7cf
 class _Design:
     """The features of the events from `low` to `high`, and their sums over any stretches in between."""
 
@@ -98,7 +98,8 @@ class _Design:
         tables = np.zeros((len(edges) - 1, len(theta) + 2, len(theta)))
         for lap in self.pool.laps(edges):
             rows = np.minimum(self.pool.rows(lap) - self.first, len(self.times))
-            for block in range(rows[0] // self.size, -(-rows[-1] // self.size)):
+            blocks = range(rows[0] // self.size, -(-rows[-1] // self.size))
+            for block in _progress(blocks, "summing") if len(blocks) > 100 else blocks:
                 _tally(self._levels(block), self.used, rates, theta, rows - block * self.size, tables)
         exposures = self.exposures(edges) if exposures is None else exposures
         tables[:, -2], tables[:, -1, 1] = exposures[:, :-1], exposures[:, -1]

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/88_search.ipynb #69dce1d8
+# %% ../nbs/88_search.ipynb #1582e690
 import functools
 import math
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -45,7 +46,7 @@ class _Case:
         stretch = self.stretch
         return _quantiles(stretch.design, stretch.low, self.one.cuts[0], stretch.high, stretch.theta)
 
-# %% ../nbs/88_search.ipynb #38396b36
+# %% ../nbs/88_search.ipynb #1b80f059
 _MOST_CUTS = 200
 
 
@@ -55,6 +56,7 @@ class _Search:
     def __init__(self, ladder: _Design) -> None:
         self.ladder, self.pool = ladder, ladder.pool
         self.cases: dict[tuple[float, float], _Case] = {}
+        self.advance: Callable[[], object] | None = None  # a progress bar, while one is open
 
     def case(self, low: float, high: float, merged: bool = False) -> _Case:
         """A segment, or two `merged` ones, less the ends that rounding has blurred."""
@@ -69,6 +71,8 @@ class _Search:
             low, high = low - pool.period, high - pool.period
         if (low, high) not in self.cases:
             self.cases[low, high] = _Case(_stretch(self.ladder, low, high))
+            if self.advance:
+                self.advance()
         return self.cases[low, high]
 
     def segments(self, cuts: list[float]) -> list[tuple[float, float]]:
@@ -91,7 +95,7 @@ class _Search:
     def grow(self, cuts: list[float], bar: float) -> list[float]:
         """Add a cut, or a pair of them, to every segment whose evidence clears the bar."""
         bounds, new = self.segments(cuts), list[float]()
-        bar += math.log(max(len(bounds) / 3, 1))
+        bar += math.log(max(len(cuts), 1))
         for case in (self.case(*pair) for pair in bounds):
             if not case.circle and case.one.evidence > bar - math.log(0.8):
                 new.append(case.place[2])
@@ -120,11 +124,12 @@ class _Search:
 
     def significant(self, significance: float) -> list[float]:
         bar, cuts, seen = -math.log(significance), list[float](), list[list[float]]()
-        with _progress(None, "segmenting", unit=" rounds") as progress:
+        with _progress(None, "segmenting", unit=" stretches") as progress:
+            self.advance = progress.update
             while cuts not in seen and len(seen) < 30 and len(cuts) < _MOST_CUTS:
                 seen.append(cuts)
                 cuts = self.settle(self.grow(cuts, bar), bar)
-                progress.update()
+        self.advance = None
         return cuts
 
     def locate(self, cuts: list[float], k: int) -> _Floats:

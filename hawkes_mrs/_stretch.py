@@ -157,7 +157,7 @@ def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest
         ]
     return found
 
-# %% ../nbs/87_stretch.ipynb #b679ed99
+# %% ../nbs/87_stretch.ipynb #6197d3fc
 class _Stretch(NamedTuple):
     """A stretch of the window, fitted as one regime."""
 
@@ -191,6 +191,8 @@ def _stretch(ladder: _Design, low: float, high: float) -> _Stretch:
     worth, longest = _worth(peak), float(design.scales[-1])
     clear, reach = design.only(worth > 3).shapes, min(2 * longest, ladder.scales[-1])
     if tail != "drifts" and (delayed := _delayed(pool, clear, low, high, reach)):
+        if len(delayed) < 3:  # leave room for the delay to move
+            delayed += [delayed[-1]._replace(scale=delayed[-1].scale * factor) for factor in (0.6, 1.4)]
         design = _Design(pool, design.only(worth > 1).shapes + delayed, low, high)
         peak = _fit(design, [low, high])
         worth = _worth(peak)

@@ -78,7 +78,7 @@ def _choose(
     optimize.minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 0.03})
     return max(tried)
 
-# %% ../nbs/14_gp_mrs.ipynb #fb53975e
+# %% ../nbs/14_gp_mrs.ipynb #9544f5df
 class GPMRS(MRS):
     """MRS on curves of g that a Gaussian process has smoothed, so that `n_bins` hardly matters.
 
@@ -98,8 +98,6 @@ class GPMRS(MRS):
         The values used.
     g_smooth_ : ndarray
         The posterior mean of each row of `g_`.
-
-    See `MRS` for the others.
     """
 
     _max_bins, _bin_factor = 2000, 5

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LikelihoodMRS', 'segment']
 
-# %% ../nbs/23_likelihood_mrs.ipynb #ebcc36ac
+# %% ../nbs/23_likelihood_mrs.ipynb #21d5f17b
 import math
 from typing import Any, Self
 
@@ -17,12 +17,12 @@ from ._diagnostics import _FitCheck
 from ._regime import _changed, _Regime
 from ._search import _MOST_CUTS, _Search
 from ._stretch import _ladder
-from ._support import _check_number, _Floats, _Seed
+from ._support import _check_count, _check_number, _Floats, _Seed
 from .events import Events
 from .kernels import Kernel
 from .segmentation import Segmenter
 
-# %% ../nbs/23_likelihood_mrs.ipynb #a7113b6e
+# %% ../nbs/23_likelihood_mrs.ipynb #90b87362
 class LikelihoodMRS(Segmenter):
     """Multi-resolution segmentation by likelihood, with nothing to tune.
 
@@ -31,7 +31,7 @@ class LikelihoodMRS(Segmenter):
     Parameters
     ----------
     n_segments : int, optional
-        The resolution R. The default is as many segments as the evidence supports.
+        The resolution R, at most 1,000. The default is as many segments as the evidence supports.
     significance : float
         The chance of any cut in a record that never changed; at most 0.5.
     support : float, optional
@@ -77,6 +77,8 @@ class LikelihoodMRS(Segmenter):
             )
         if self.support is not None:
             _check_number("support", self.support)
+        if self.n_segments is not None:
+            _check_count("n_segments", self.n_segments, high=1000)
         super().fit(X)
         self.cut_intervals_, self.cut_evidence_, self.cut_changes_ = self._describe(self.n_segments_)
         regimes = self._regimes(self.n_segments_)

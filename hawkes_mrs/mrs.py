@@ -41,12 +41,12 @@ def _threshold_ratios(ranked: _Floats, periodic: bool) -> _Floats:
     left = np.r_[_ratio(ranked, ranked[:1]), 0.0]
     return np.delete(left, 1) if periodic and len(ranked) else left
 
-# %% ../nbs/13_mrs.ipynb #676d83f5
+# %% ../nbs/13_mrs.ipynb #4db04aa8
 class MRS(Segmenter):
     """Multi-resolution segmentation by the shape of g (Zhou et al. 2019).
 
     It always returns the cuts asked for, on a grid, and cannot see a change of baseline alone; see `segment`.
-    `fit` also takes `LazyEvents`.
+    `fit` also takes `LazyEvents`. See `Segmenter` for the cuts, the model and the other results.
 
     Parameters
     ----------
@@ -75,8 +75,6 @@ class MRS(Segmenter):
         The score of each inner edge in time order; on a periodic window, of the first edge too.
     threshold_ratios_ : ndarray
         For R = 1, 2, ...: the highest score left uncut, over the highest of all.
-
-    See `Segmenter` for the cuts, the model and the other results.
     """
 
     _max_bins, _bin_factor = _MAX_BINS, 1
