@@ -46,7 +46,7 @@ class _Case:
         stretch = self.stretch
         return _quantiles(stretch.design, stretch.low, self.one.cuts[0], stretch.high, stretch.theta)
 
-# %% ../nbs/88_search.ipynb #1b80f059
+# %% ../nbs/88_search.ipynb #b04e1085
 _MOST_CUTS = 200
 
 
@@ -168,6 +168,14 @@ class _Search:
                 ]
             )
         table = np.reshape(sorted(rows), (-1, 4))
+        for old, new in zip(self.segments(cuts), self.segments(table[:, 0].tolist()), strict=True):
+            stretch = self.case(*old).stretch  # a long segment that barely moved keeps its shapes
+            if (
+                stretch.design.cache is self.ladder.cache
+                and not self.pool.blur
+                and np.allclose(old, new, 0, (old[1] - old[0]) / 100)
+            ):
+                self.cases.setdefault(new, _Case(stretch.refitted(*new)))
         return table[:, 0].tolist(), table[:, 1], table[:, 2:]
 
     def ranked(self, cuts: list[float]) -> list[int]:

@@ -19,7 +19,7 @@ from ._pool import _Pool
 from ._support import _Floats
 from .events import Events
 
-# %% ../nbs/87_stretch.ipynb #6ba6c77f
+# %% ../nbs/87_stretch.ipynb #4e04bf82
 def _tallier(design: _Design, edges: Sequence[float]) -> Callable[[_Floats], _Floats]:
     """The table of the first, third, ... stretch between `edges` taken together, as a function of theta."""
     pairs = [(pair, design.exposures(pair)) for pair in np.reshape(edges, (-1, 2))]
@@ -33,6 +33,9 @@ def _fit(
     pool, pairs = design.pool, np.reshape(edges, (-1, 2))
     count, length = sum(pool.count(*pair) for pair in pairs), max(np.diff(pairs).sum(), 1e-15 * pool.period)
     rate, size = max(count, 0.5) / length / pool.size, len(design.used)
+    if start is None and count > 100_000 and len(pairs) == 1:  # eight glimpses save most of the steps
+        firsts = pool.rank(edges[0]) + np.linspace(count / 16, count * 15 / 16, 8).astype(int)
+        start = _fit(design, pool.between(np.c_[firsts, firsts + 3_000].ravel()).tolist(), tolerance=1).theta
     theta = np.r_[rate / 2, np.full(size, 0.5 / size)] if start is None else start.copy()
     theta[0] = max(theta[0], rate / 100)
     return _maximize(_tallier(design, edges), theta, tolerance)
@@ -126,17 +129,17 @@ def _climb_down(ladder: _Design, low: float, high: float) -> tuple[_Design, _Pea
         return design, peak, "leans"
     return ladder.only(np.arange(floor)), _shortened(ladder, floor, refit, low, high), "drifts"
 
-# %% ../nbs/87_stretch.ipynb #d5eea43f
+# %% ../nbs/87_stretch.ipynb #5fe9487f
 def _price(count: int) -> float:
     """The log-likelihood that a shape must earn to count as established."""
     return 1 + math.log(max(count, 50)) / 2
 
 
 def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest: float) -> list[_Shape]:
-    """Shapes with a delay that improve on the exponential `shapes`, as judged on the middle 10,000 events."""
+    """Shapes with a delay that improve on the exponential `shapes`, as judged on the middle 5,000 events."""
     pool = pool.sample or pool
-    if (count := pool.count(low, high)) > 10_002:
-        low, high = pool.between(pool.rank(low) + count // 2 + np.array([-5_000, 5_000]))
+    if (count := pool.count(low, high)) > 5_002:
+        low, high = pool.between(pool.rank(low) + count // 2 + np.array([-2_500, 2_500]))
         shapes = [shape for shape in shapes if shape.scale < (high - low) / 10]
     shapes, found = [shape for shape in shapes if shape.scale > pool.blur], list[_Shape]()
     for stages, step in ((4, 1.8), (12, 1.35), (32, 1.2)) if shapes else ():
@@ -148,7 +151,7 @@ def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest
         design = _Design(pool, rivals + trials, low, high)
         before = _fit(design.only(np.arange(len(rivals))), [low, high])
         after = _fit(design, [low, high], np.r_[before.theta, np.zeros(size)])
-        if after.value - before.value < 1 + _price(min(count, 10_000)):
+        if after.value - before.value < 1 + _price(min(count, 5_000)):
             break
         found = [
             shape
@@ -157,7 +160,7 @@ def _delayed(pool: _Pool, shapes: list[_Shape], low: float, high: float, longest
         ]
     return found
 
-# %% ../nbs/87_stretch.ipynb #6197d3fc
+# %% ../nbs/87_stretch.ipynb #833913ea
 class _Stretch(NamedTuple):
     """A stretch of the window, fitted as one regime."""
 
@@ -193,9 +196,9 @@ def _stretch(ladder: _Design, low: float, high: float) -> _Stretch:
     if tail != "drifts" and (delayed := _delayed(pool, clear, low, high, reach)):
         if len(delayed) < 3:  # leave room for the delay to move
             delayed += [delayed[-1]._replace(scale=delayed[-1].scale * factor) for factor in (0.6, 1.4)]
-        design = _Design(pool, design.only(worth > 1).shapes + delayed, low, high)
-        peak = _fit(design, [low, high])
-        worth = _worth(peak)
+        richer = _Design(pool, design.only(worth > 1).shapes + delayed, low, high)
+        if (refit := _fit(richer, [low, high])).value > peak.value + _price(count):
+            design, peak, worth = richer, refit, _worth(refit)
     gap = (high - low) * pool.size / max(count, 1)
     core = design.only(worth > _price(count)).shapes or [
         _Shape(float(np.clip(gap / 2, ladder.scales[0], longest)))
