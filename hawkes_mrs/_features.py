@@ -32,7 +32,7 @@ class _Shape(NamedTuple):
         z, m = self.rate * lags, self.stages
         return np.asarray(self.rate * np.exp(special.xlogy(m - 1, z) - z - math.lgamma(m)))
 
-# %% ../nbs/20_features.ipynb #b6bb7abc
+# %% ../nbs/20_features.ipynb #2a5e9208
 def _mixture(shapes: Sequence[_Shape], weights: _Floats) -> Kernel:
     used = [(shape, weight) for shape, weight in zip(shapes, weights, strict=True) if weight > 0]
     if all(shape.stages == 1 for shape, _ in used):
@@ -41,7 +41,8 @@ def _mixture(shapes: Sequence[_Shape], weights: _Floats) -> Kernel:
             [weight * shape.rate for shape, weight in used], [shape.rate for shape, _ in used]
         )
     reaches = [float(special.gammainccinv(shape.stages, 1e-6)) / shape.rate for shape, _ in used]
-    lags, support = np.unique(np.linspace(0, reaches, 1000)), max(reaches)
+    support = max(reaches)
+    lags = np.union1d(np.linspace(0, reaches, 1000), np.geomspace(min(reaches), support, 1000))
     values = np.sum([weight * shape.density(lags) for shape, weight in used], axis=0)
     return TabulatedKernel(*_thin_out(lags, values, 5e-4 * (values + weights.sum() / support)))
 

@@ -165,10 +165,17 @@ def test_memory_does_not_grow_with_the_events():
 def test_new_york_weekdays():
     path = Path(os.environ["HAWKES_MRS_DATA"]) / "nyc_collisions_2018-06_2018-09.csv.gz"
     weekdays = hm.read_events(path, unit="min").fold("day", keep="weekdays")
+    minutes = np.concatenate(weekdays.times)
     for correct_rounding in (True, False):
         seg = hm.GPMRS(2, 12, 20, 8, theta0=1, theta1=1, noise=0.01, correct_rounding=correct_rounding)
         coarse, fine = seg.fit(weekdays).summary(), seg.summary(4)
         assert (len(coarse), len(fine), fine.n_events.sum()) == (2, 4, 59_020)
         assert set(coarse.start) < set(fine.start) <= {f"{hour:02}:00" for hour in range(0, 24, 2)}
-        night, day = seg.predict([3 * 60, 15 * 60])
-        assert coarse.mu[day] > coarse.mu[night] > 0
+        assert (
+            fine.n_events.tolist()
+            == np.bincount(np.searchsorted(seg.cuts_at(4), minutes, "right") % 4)[[1, 2, 3, 0]].tolist()
+        )
+        assert np.all((coarse.mu > 0) & (coarse.mu <= coarse.rate))
+    # The last fit is the paper's own. Once rounding is corrected g is flat, and has no shape to cut by.
+    night, day = seg.predict([3 * 60, 15 * 60])
+    assert coarse.mu[day] > coarse.mu[night]
