@@ -23,7 +23,7 @@ demo: $(VENV)/.core ## Segment the embedded data and write the figures
 	$(PY) -m hawkes_mrs
 
 lab: $(VENV)/.lab ## Open the tutorial in JupyterLab
-	PATH="$(BIN):$$PATH" $(PY) -m jupyterlab nbs/index.ipynb
+	PATH="$(BIN):$$PATH" $(PY) -m jupyterlab nbs/index.ipynb $(if $(filter 0,$(shell id -u)),--allow-root)
 
 test: lint current notebooks pytest ## Run every check: the next four targets
 
