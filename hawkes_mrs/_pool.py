@@ -33,7 +33,7 @@ def _merged(runs: list[_Floats], names: NDArray[np.int32]) -> tuple[_Floats, NDA
         done += len(joined)
     return _frozen(times), owners
 
-# %% ../nbs/85_pool.ipynb #b55ce768
+# %% ../nbs/85_pool.ipynb #3e2d721d
 class _Pool:
     """The events of all realizations, histories included, in one time order."""
 
@@ -74,15 +74,10 @@ class _Pool:
 
     def wrapped(self, time: float) -> float:
         """A time on the circle, brought into the window."""
-        inside = self.start <= time < self.end
-        return float(
-            time
-            if inside
-            else max(
-                self.start,
-                min(self.start + (time - self.start) % self.period, np.nextafter(self.end, -np.inf)),
-            )
-        )
+        if self.start <= time < self.end:
+            return float(time)
+        turned = self.start + (time - self.start) % self.period
+        return float(min(turned, np.nextafter(self.end, -np.inf)))  # the sum can round up to the end
 
     def count(self, low: float, high: float) -> int:
         return sum(int(np.ptp(self.rows(lap))) for lap in self.laps(np.array([low, high])))

@@ -46,7 +46,7 @@ class _Case:
         stretch = self.stretch
         return _quantiles(stretch.design, stretch.low, self.one.cuts[0], stretch.high, stretch.theta)
 
-# %% ../nbs/88_search.ipynb #b04e1085
+# %% ../nbs/88_search.ipynb #4c1335be
 _MOST_CUTS = 200
 
 
@@ -144,30 +144,26 @@ class _Search:
         )
         return _quantiles(design, low, cut, high) - cut
 
+    def appraise(self, cuts: list[float], k: int, move: bool) -> list[float]:
+        """Cut k, moved to the middle of its place if asked; its evidence; and its interval's reach to each side."""
+        low, cut, high = self.around(cuts, k)
+        place, evidence = self.locate(cuts, k), self.case(low, high, merged=True).one.evidence
+        shift = np.clip(place[2], (low - cut) / 2.1, (high - cut) / 2.1) if move else 0.0
+        return [
+            self.pool.wrapped(cuts[k] + shift),
+            evidence,
+            min(place[0] - shift, 0),
+            max(place[4] - shift, 0),
+        ]
+
     def appraised(self, cuts: list[float]) -> tuple[_Floats, _Floats]:
-        """The evidence for each cut, and how far its interval reaches to either side."""
-        triples = [self.around(cuts, k) for k in range(len(cuts))]
-        evidence = np.array([self.case(low, high, merged=True).one.evidence for low, _, high in triples])
-        reach = np.reshape([self.locate(cuts, k)[[0, -1]] for k in range(len(cuts))], (-1, 2))
-        return evidence, np.c_[np.minimum(reach[:, 0], 0), np.maximum(reach[:, 1], 0)]
+        """The evidence and the reach of each cut, left where it is."""
+        table = np.reshape([self.appraise(cuts, k, move=False) for k in range(len(cuts))], (-1, 4))
+        return table[:, 1], table[:, 2:]
 
     def polished(self, cuts: list[float]) -> tuple[list[float], _Floats, _Floats]:
-        """The cuts, each moved to the middle of its place, and what `appraised` gives."""
-        rows = []
-        for k in range(len(cuts)):
-            low, cut, high = self.around(cuts, k)
-            place = self.locate(cuts, k)
-            shift = np.clip(place[2], (low - cut) / 2.1, (high - cut) / 2.1)
-            moved = self.pool.wrapped(cuts[k] + shift)
-            rows.append(
-                [
-                    moved,
-                    self.case(low, high, merged=True).one.evidence,
-                    min(place[0] - shift, 0),
-                    max(place[4] - shift, 0),
-                ]
-            )
-        table = np.reshape(sorted(rows), (-1, 4))
+        """The cuts, each moved to the middle of its place, with their evidence and reach."""
+        table = np.reshape(sorted(self.appraise(cuts, k, move=True) for k in range(len(cuts))), (-1, 4))
         for old, new in zip(self.segments(cuts), self.segments(table[:, 0].tolist()), strict=True):
             stretch = self.case(*old).stretch  # a long segment that barely moved keeps its shapes
             if (
