@@ -9,7 +9,7 @@ NOTEBOOKS ?= nbs
 # One thread a process, since the processes already fill the cores.
 QUIET := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1
 # Two studies need real data, which tests never download.
-SKIPPED := $(if $(HAWKES_MRS_DATA),,41_new_york|42_oklahoma)
+SKIPPED := $(if $(HAWKES_MRS_DATA),,new_york|oklahoma)
 RUN_NOTEBOOKS := $(if $(SKIPPED),echo "Skipping $(SKIPPED): HAWKES_MRS_DATA is not set.";) \
 	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) $(if $(SKIPPED),--skip-file-re "^([_.]|$(SKIPPED))")
 
@@ -27,10 +27,11 @@ lab: $(VENV)/.lab ## Open the tutorial in JupyterLab
 
 test: lint current notebooks pytest ## Run every check: the next four targets
 
-lint: $(VENV)/.dev ## Check style, format and types
+lint: $(VENV)/.dev ## Check style, format, types and layers
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
+	"$(BIN)/lint-imports" --no-cache
 
 current: $(VENV)/.dev ## Check that the package and the README match the notebooks
 	$(PY) tools/export.py --check

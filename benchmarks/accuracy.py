@@ -1,4 +1,4 @@
-"""Measure accuracy over many seeds, and write the tables that nbs/43_accuracy.ipynb shows."""
+"""Measure accuracy over many seeds, and write the tables that nbs/studies/accuracy.ipynb shows."""
 
 import argparse
 import json

@@ -2,10 +2,11 @@
 
 import importlib
 import inspect
-import pkgutil
 import re
 import shutil
 import sys
+import tomllib
+from functools import partial
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -19,18 +20,8 @@ from sphinx.cmd.build import build_main
 import hawkes_mrs
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCE, SITE = ROOT / "_proc", ROOT / "_docs"
+NOTEBOOKS, SOURCE, SITE = ROOT / "nbs", ROOT / "_proc", ROOT / "_docs"
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-# Each part holds the notebooks whose names start with one of its digits.
-PARTS = {
-    "The process": "0",
-    "The paper's method": "1",
-    "Nothing to tune": "2",
-    "Real data": "3",
-    "Studies": "4",
-    "How-tos": "5",
-    "Under the hood": "6789",
-}
 # nbdev's documentation pass, less the steps that remove exported code or write Quarto markup.
 STEPS = [
     processors.strip_ansi,
@@ -47,19 +38,23 @@ In JupyterLab (`make lab`) this is a live panel with controls. The figure beside
 
 def shows_widget(source: str) -> bool:
     """Whether a cell makes a panel and displays it."""
-    maker = r"(?:_experiment|(?:hm\.)?explore)\("
+    maker = r"(?:experiment|(?:hm\.)?explore)\("
     names = re.findall(rf"^(\w+) = {maker}", source, flags=re.M)
     return source.splitlines()[-1] in names or bool(re.search(rf"^{maker}", source, flags=re.M))
 
 
-def repository_link(match: re.Match[str]) -> str:
-    """Bring a linked file of the repository into the site."""
-    if match[1] == "CONTRIBUTING.md":
-        return "](CONTRIBUTING.md"
-    if (ROOT / match[1]).is_file():
-        (SOURCE / "repository" / match[1]).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / match[1], SOURCE / "repository" / match[1])
-    return f"](repository/{match[1]}"
+def repository_link(path: Path, match: re.Match[str]) -> str:
+    """Bring a file of the repository that the notebook at `path` links to into the site."""
+    target = (path.parent / match[1]).resolve()
+    if target.is_relative_to(NOTEBOOKS):
+        return match[0]
+    name = target.relative_to(ROOT)
+    if name != Path("CONTRIBUTING.md"):
+        name = "repository" / name
+        if target.is_file():
+            (SOURCE / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(target, SOURCE / name)
+    return "](" + "../" * len(path.parent.relative_to(NOTEBOOKS).parts) + name.as_posix()
 
 
 def chapter(path: Path) -> Any:
@@ -72,7 +67,7 @@ def chapter(path: Path) -> Any:
     for cell in filter(lambda cell: cell.source.strip(), notebook.cells):
         cells.append(cell)
         if cell.cell_type == "markdown":
-            cell["source"] = re.sub(r"\]\(\.\./([^)#]+)", repository_link, cell.source)
+            cell["source"] = re.sub(r"\]\((\.\./[^)#]+)", partial(repository_link, path), cell.source)
         elif cell.cell_type == "code" and shows_widget(cell.source):
             cell["outputs"] = [
                 out for out in cell["outputs"] if "widget-view" not in str([*out.get("data", [])])
@@ -83,26 +78,33 @@ def chapter(path: Path) -> Any:
     return notebook
 
 
-def contents(names: list[str]) -> str:
-    parts = {title: [name for name in names if name[0] in digits] for title, digits in PARTS.items()}
+def reading_order() -> dict[str, list[str]]:
+    """The pages of each part of the site. A notebook that docs/contents.toml does not list goes last."""
+    parts = tomllib.loads((ROOT / "docs/contents.toml").read_text(encoding="utf-8"))
+    pages = {f"{path.parent.name}/{path.stem}" for path in NOTEBOOKS.glob("[!.]*/*.ipynb")}
+    return parts | {"Under the hood": sorted(pages.difference(*parts.values()))}
+
+
+def contents() -> str:
+    parts = reading_order()
     parts["Reference"] = ["api", "CONTRIBUTING"]
     trees = ([f":caption: {title}", ":hidden:", *pages] for title, pages in parts.items() if pages)
     return "\n\n".join("\n".join(["```{toctree}", *lines, "```"]) for lines in trees)
 
 
-def api_reference(chapters: list[Path]) -> str:
+def api_reference(pages: list[str]) -> str:
     """Every public name, in the order in which the chapters introduce them."""
-    public = {module.name for module in pkgutil.iter_modules(hawkes_mrs.__path__) if module.name[0] != "_"}
     lines = ["API reference", "=============", ""]
-    for path in chapters:
-        found = re.search(r"#\| ?default_exp (\w+)", path.read_text(encoding="utf-8"))
+    for page in pages:
+        path = NOTEBOOKS / f"{page}.ipynb"
+        found = re.search(r"#\| ?default_exp ([\w.]+)", path.read_text(encoding="utf-8"))
         if not found or found[1].startswith("__"):
             continue
         module = importlib.import_module(f"hawkes_mrs.{found[1]}")
-        names = [name for name in module.__all__ if found[1] in public or hasattr(hawkes_mrs, name)]
+        names = [name for name in module.__all__ if found[1][0] != "_" or name in hawkes_mrs.__all__]
         if names:
             title = read_nb(path).cells[0].source.splitlines()[0].lstrip("# ")
-            lines += [title, "-" * len(title), "", f"Explained in :doc:`its chapter <{path.stem}>`.", ""]
+            lines += [title, "-" * len(title), "", f"Explained in :doc:`its chapter <{page}>`.", ""]
         for name in names:
             home = "hawkes_mrs" if hasattr(hawkes_mrs, name) else module.__name__
             if inspect.isclass(getattr(module, name)):
@@ -119,13 +121,14 @@ def main() -> None:
     shutil.copytree(ROOT / "docs", SOURCE)
     shutil.copy(distribution("sphinx-mathjax-offline").locate_file(MATHJAX), SOURCE / "static")
     shutil.copy(ROOT / "CONTRIBUTING.md", SOURCE)
-    chapters = sorted(ROOT.glob("nbs/[0-9]*.ipynb"))
-    for path in chapters:
-        write_nb(chapter(path), SOURCE / path.name)
+    pages = [page for part in reading_order().values() for page in part]
+    for page in pages:
+        (SOURCE / page).parent.mkdir(exist_ok=True)
+        write_nb(chapter(NOTEBOOKS / f"{page}.ipynb"), SOURCE / f"{page}.ipynb")
     index = chapter(ROOT / "nbs/index.ipynb")
-    index.cells.append(mk_cell(contents([path.stem for path in chapters]), "markdown"))
+    index.cells.append(mk_cell(contents(), "markdown"))
     write_nb(index, SOURCE / "index.ipynb")
-    (SOURCE / "api.rst").write_text(api_reference(chapters), encoding="utf-8")
+    (SOURCE / "api.rst").write_text(api_reference(pages), encoding="utf-8")
     status = build_main(["-q", "-W", "--keep-going", "-d", str(SOURCE / ".doctrees"), str(SOURCE), str(SITE)])
     if (faults := links.faults(SITE)) or status:
         sys.exit("\n".join([*faults, "The site has faults; see above."]))

@@ -49,5 +49,6 @@ def clean(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for path in sorted(NOTEBOOKS.glob("*.ipynb")):
-        clean(path)
+    for path in sorted(NOTEBOOKS.glob("**/*.ipynb")):
+        if ".ipynb_checkpoints" not in path.parts:
+            clean(path)

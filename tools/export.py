@@ -13,20 +13,22 @@ import readme
 
 ROOT = Path(__file__).resolve().parents[1]
 DIRECTIVES = {"default_exp", "export", "exporti", "hide", "hide_line", "echo", "output", "eval"}
-EXPORT = "import glob, nbdev.export as e\nfor path in sorted(glob.glob('nbs/*.ipynb')): e.nb_export(path)"
+EXPORT = "import glob, nbdev.export as e\nfor path in sorted(glob.glob('nbs/*/*.ipynb')):\n e.nb_export(path)"
 
 
 def directive_faults(root: Path) -> list[str]:
     """Directives that nbdev would silently ignore: misspelt, or not at the top of their cell."""
     faults = []
-    for path in sorted(root.glob("nbs/*.ipynb")):
+    for path in sorted(root.glob("nbs/[!.]*/*.ipynb")):
         for cell in nbformat.read(path, as_version=4).cells:
             at_top = True
             for line in cell.source.splitlines() if cell.cell_type == "code" else []:
                 found = re.match(r"#\s*\|\s*([\w-]*)", line)
                 at_top = at_top and bool(found)
                 if found and not (at_top and found[1] in DIRECTIVES):
-                    faults.append(f"nbs/{path.name}: {line!r} is misspelt or not at the top of its cell")
+                    faults.append(
+                        f"{path.relative_to(root)}: {line!r} is misspelt or not at the top of its cell"
+                    )
     return faults
 
 
@@ -38,6 +40,7 @@ def generate(root: Path) -> dict[Path, bytes]:
         shutil.copy(root / "pyproject.toml", scratch)
         subprocess.run([sys.executable, "-c", EXPORT], cwd=scratch, check=True)
         files = {path.relative_to(scratch): path.read_bytes() for path in scratch.glob("hawkes_mrs/**/*.py")}
+    files = {path.with_name("__init__.py"): b"" for path in files} | files  # each folder is a package
     index = root / "nbs/index.ipynb"
     return files | (readme.render(index) if index.exists() else {})
 

@@ -1,0 +1,53 @@
+"""The explorer, driven through its controls."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import hawkes_mrs as hm
+from hawkes_mrs._base.style import png
+
+pytestmark = pytest.mark.filterwarnings("ignore::hawkes_mrs.HawkesWarning")
+
+
+@pytest.fixture(scope="module")
+def events():
+    return hm.datasets.make_paper_scenario(n_realizations=2)
+
+
+@pytest.mark.parametrize("method", ["likelihood", "MRS", "GP-MRS"])
+def test_the_line_of_code_draws_the_same_picture(events, method):
+    panel = hm.explore(events, method)
+    assert panel.segmenter is not None, panel.message.value
+    panel.controls["n_sectors"].value = "10"
+    panel.controls["n_segments"].value = 2
+    scope = {"hm": hm, "events": events}
+    exec(panel.code, scope)
+    np.testing.assert_array_equal(scope["seg"].cuts_at(2), panel.segmenter.cuts_at(2))
+    assert png(plt.gcf()) == bytes(panel.image.value)
+    plt.close("all")
+
+
+def test_the_slider_does_not_fit_again(events, monkeypatch):
+    panel = hm.explore(events, "MRS")
+    before = bytes(panel.image.value)
+    monkeypatch.setattr(hm.MRS, "fit", lambda *_: pytest.fail("fitted again"))
+    slider = panel.controls["n_segments"]
+    slider.value = 1 if slider.value > 1 else 2
+    assert bytes(panel.image.value) != before
+    assert panel.table.value.count("<tr>") == slider.value
+    assert not plt.get_fignums()
+
+
+def test_a_bad_setting_shows_as_text_and_can_be_undone(events):
+    panel = hm.explore(events, "MRS")
+    for text in ["<b>six</b>", "-1", "nan", "inf", "0"]:
+        panel.controls["support"].value = text
+        assert "support" in panel.message.value and "<b>six" not in panel.message.value
+        assert panel.segmenter is None and panel.results.layout.display == "none"
+    panel.controls["support"].value = "6"
+    assert "support=6" in panel.code and panel.results.layout.display is None
+
+
+def test_too_few_events_are_explained():
+    assert "too few" in hm.explore(hm.Events([1.0], start=0, end=2), "MRS").message.value

@@ -1,0 +1,104 @@
+"""The picture of a segmentation, on every kind of axis."""
+
+import io
+
+import matplotlib as mpl
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import nbclient
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import hawkes_mrs as hm
+from hawkes_mrs._estimators.plots import interval_spans
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::hawkes_mrs.HawkesWarning")
+
+
+class Even(hm.Segmenter):
+    """Evenly spaced cuts, and kernels that get faster from one segment to the next."""
+
+    def rank_cuts(self, events):
+        return np.linspace(events.start, events.end, 14)[1:-1], np.ones(12)
+
+    def fit_segment(self, events, start, end):
+        speed = 1e2 * 1e3 ** ((start - events.start) / events.duration) / events.duration
+        return events.n_events / len(events) / events.duration / 2, hm.ExpKernel(speed / 2, speed)
+
+
+def uniform(n=3000):
+    return np.sort(np.random.default_rng(0).random(n))
+
+
+def dated(span="60D", tz="America/New_York"):
+    return hm.Events(pd.Timestamp("2021-02-01", tz=tz) + pd.to_timedelta(uniform() * pd.Timedelta(span)))
+
+
+CASES = {
+    "numbers": lambda: hm.Events(1.7e9 + uniform()),
+    "dates": dated,
+    "microseconds": lambda: dated("20ms", None),
+    "day": lambda: dated().fold("day"),
+    "week": lambda: dated().fold("week"),
+    "hundredfold": lambda: hm.Events(np.r_[uniform(), 1 + 12 * uniform(360)]),
+    "empty stretches": lambda: hm.Events([uniform(), []], start=0, end=13),
+    "rounded": lambda: hm.Events(np.floor(uniform() * 2000)),
+}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize(("case", "level"), [("numbers", 1), ("day", 1), *((case, 12) for case in CASES)])
+def test_every_cut_and_kernel_is_drawn(case, level):
+    figure = Even(2).fit(CASES[case]()).plot(level)
+    figure.savefig(io.BytesIO(), format="png")
+    cuts = [line for line in figure.axes[1].lines if line.get_color() == "black"]
+    assert len(cuts) == (level if case in ("day", "week") and level > 1 else level - 1)
+    assert len(figure.axes[-1].lines) == level
+    assert any(ax.name == "polar" for ax in figure.axes) == (case == "day")
+    assert (figure.axes[1].get_yscale() == "log") == (case == "hundredfold")
+    assert ("rounding" in figure.axes[-1].get_title("left")) == (case in ("rounded", "microseconds"))
+
+
+def test_a_dated_cut_is_drawn_at_its_date():
+    seg = Even(2).fit(dated())
+    drawn = mdates.num2date(seg.plot().axes[1].lines[-1].get_xdata()[0])
+    assert abs(drawn - seg.summary()["start"][1]) < pd.Timedelta("1ms")
+
+
+@pytest.mark.parametrize("interval", [(-1, 2), (23, 2), (23, 26)])
+def test_an_interval_wraps_round_midnight(interval):
+    seg = Even(2).fit(hm.Events(dated().axis.to_labels(dated().times[0]), unit="h").fold("day"))
+    seg.cut_intervals_ = np.array([interval])
+    assert interval_spans(seg, 2) == [(0, 2), (23, 24)]
+
+
+def test_the_figure_stays_light_and_leaves_the_settings_alone():
+    seg = Even(2).fit(hm.Events(uniform(500_000)))
+    plt.figure()
+    before = dict(mpl.rcParams)
+    figure = seg.plot()
+    assert sum(len(lines.get_segments()) for lines in figure.axes[0].collections) <= 500
+    assert dict(mpl.rcParams) == before
+    assert plt.fignum_exists(figure.number), "plt.show() would miss it"
+
+
+def test_a_notebook_shows_the_figure_once(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    setup = "import hawkes_mrs as hm; seg = hm.MRS(2, 4, 4, 2).fit(hm.datasets.load_coal())"
+    uses = [
+        "seg.plot()",
+        "figure = seg.plot()",
+        "figure",
+        "import matplotlib.pyplot as p; seg.plot(); p.show()",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code) for code in [setup, *uses]])
+    nbclient.execute(notebook)
+    shown = [sum("image/png" in out.get("data", {}) for out in cell.outputs) for cell in notebook.cells[1:]]
+    assert shown == [1] * len(uses)

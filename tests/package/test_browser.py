@@ -1,0 +1,105 @@
+"""The widgets in real JupyterLab, served on loopback."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+NOTEBOOKS = Path(__file__).resolve().parents[2] / "nbs"
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None)
+PATIENCE = 180_000  # milliseconds; a first run compiles
+SETTINGS = [
+    "--no-browser",
+    "--allow-root",
+    "--ip=127.0.0.1",
+    "--port=0",
+    "--LabApp.expose_app_in_browser=True",
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+]
+
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="no browser: install Chromium to test the widgets")
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """A function that opens a notebook in JupyterLab, runs it and returns the page."""
+    token = secrets.token_hex()
+    folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
+    environment = os.environ | {name: str(tmp_path / name) for name in folders} | {"JUPYTER_TOKEN": token}
+    del environment["MPLBACKEND"]
+    log = tmp_path / "server.log"
+    with log.open("w") as stream:
+        command = [sys.executable, "-m", "jupyterlab", *SETTINGS]
+        server = subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=stream, stderr=stream)
+    try:
+        deadline = time.monotonic() + PATIENCE / 1000
+        while "is running at" not in log.read_text() or not any(tmp_path.glob("*/jpserver-*.html")):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        port = json.loads(next(tmp_path.glob("*/jpserver-*.json")).read_text())["port"]
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(
+                executable_path=BROWSER, args=["--disable-background-networking"]
+            )
+
+            def run(notebook):
+                nbformat.write(notebook, tmp_path / "test.ipynb")
+                page = browser.new_page(viewport={"width": 1300, "height": 1300})
+                page.set_default_timeout(PATIENCE)
+                page.goto(f"http://127.0.0.1:{port}/lab/tree/test.ipynb?token={token}")
+                kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+                page.wait_for_function(f"{kernel}?.status === 'idle'")
+                page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+                return page
+
+            yield run
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def up_to_the_panel(name):
+    """A chapter, ending with the first cell that shows its panel."""
+    notebook = nbformat.read(NOTEBOOKS / name, as_version=4)
+    last = next(k for k, cell in enumerate(notebook.cells) if cell.source.endswith("\npanel"))
+    notebook.cells = notebook.cells[: last + 1]
+    return notebook
+
+
+def drag_changes_the_picture(page):
+    picture, handle = page.locator("img.widget-image"), page.locator(".noUi-handle").first
+    before = picture.get_attribute("src")
+    handle.hover()
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 50, box["y"] + box["height"] / 2, steps=3)
+    page.mouse.up()
+    expect(picture).not_to_have_attribute("src", before, timeout=PATIENCE)
+    page.wait_for_function("document.querySelector('img.widget-image').naturalWidth > 0")
+
+
+def test_the_explorer(lab):
+    page = lab(up_to_the_panel("analysis/explorer.ipynb"))
+    line = page.locator(".widget-html code")
+    before = line.inner_text()
+    drag_changes_the_picture(page)
+    expect(line).not_to_have_text(before, timeout=PATIENCE)
+    page.get_by_label("method", exact=True).select_option("MRS")
+    expect(line).to_contain_text("hm.MRS(", timeout=PATIENCE)
+    page.get_by_label("support", exact=True).fill("<i>six</i>")
+    page.keyboard.press("Enter")
+    expect(page.locator(".widget-html [role=alert]")).to_contain_text("<i>six</i>", timeout=PATIENCE)
+
+
+def test_the_simulator(lab):
+    drag_changes_the_picture(lab(up_to_the_panel("process/simulation.ipynb")))
