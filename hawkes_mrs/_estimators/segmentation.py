@@ -245,7 +245,12 @@ class Segmenter(Estimator, ABC):
         mu, kernels = zip(
             *(fits[label] for label in _labels(cuts, edges[:-1], events.periodic).tolist()), strict=True
         )
-        return HawkesModel(edges, mu, kernels, periodic=events.periodic, axis=events.axis)
+        shared = self._shared_factors()
+        return HawkesModel(edges, mu, kernels, periodic=events.periodic, axis=events.axis, **shared)
+
+    def _shared_factors(self) -> dict[str, Any]:
+        """What all segments share, as keyword arguments of `HawkesModel`: `cycle`, `bursts`, `mark_law`."""
+        return {}
 
     def _counts(self, level: int) -> list[int]:
         return [_count(self._events, *bounds) for bounds in self._bounds(level)]
