@@ -11,8 +11,8 @@ from pathlib import Path
 import nbformat
 
 ROOT = Path(__file__).resolve().parents[1]
-# Python's own: the methods of a named tuple, and the call stack.
-STANDARD = {"_replace", "_asdict", "_fields", "_make", "_getframe"}
+# Other projects' names: the methods of a named tuple, the call stack, and a numba function's cache.
+STANDARD = {"_replace", "_asdict", "_fields", "_make", "_getframe", "_cache"}
 
 
 def is_private(name: str) -> bool:

@@ -71,7 +71,12 @@ def experiment(draw: Callable[..., object], size: tuple[float, float] = (8, 3), 
                 image.value = png(figure)
                 lines = [str(warning.message) for warning in caught]
             except ValueError as error:
-                lines = [str(error)]
+                image.value, lines = b"", [str(error)]
+            except Exception as error:
+                image.value, message.value = b"", html.escape(f"{type(error).__name__}: {error}")
+                raise
+            finally:
+                image.layout.display = None if image.value else "none"
         message.value = "<br>".join(html.escape(line) for line in dict.fromkeys(lines))
 
     for name, control in controls.items():
@@ -86,10 +91,10 @@ def experiment(draw: Callable[..., object], size: tuple[float, float] = (8, 3), 
 
 # %% ../../nbs/base/style.ipynb #f7322669
 def drive(panel: Any, **values: object) -> None:
-    """Move each control of `panel` and back again; raise if the picture does not follow."""
+    """Move each control of `panel` and back again; raise unless a new picture follows."""
     for name, value in values.items():
         control, before = panel.controls[name], bytes(panel.image.value)
         initial, control.value = control.value, value
-        if bytes(panel.image.value) == before:
+        if bytes(panel.image.value) in (before, b""):
             raise RuntimeError(f"Setting {name}={value!r} did not change the picture. {panel.message.value}")
         control.value = initial
