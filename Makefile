@@ -12,8 +12,12 @@ QUIET := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1
 SKIPPED := $(if $(HAWKES_MRS_DATA),,new_york|oklahoma)
 RUN_NOTEBOOKS := $(if $(SKIPPED),echo "Skipping $(SKIPPED): HAWKES_MRS_DATA is not set.";) \
 	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) $(if $(SKIPPED),--skip-file-re "^([_.]|$(SKIPPED))")
+# The oldest release series of each requirement in settings.ini, and the tests that run on them.
+LOWEST := $(VENV)-lowest
+LOWEST_PINS := $(shell sed -nE '/^requirements = /{s///; s/([^ ]+)>=([0-9.]+)/"\1==\2.*"/g; p;}' settings.ini)
+LOWEST_TESTS := tests/base tests/data tests/files tests/process/test_saving.py tests/package/test_datasets.py
 
-.PHONY: help demo lab test lint current notebooks pytest docs export outputs bench accuracy
+.PHONY: help demo lab test lint current notebooks pytest lowest docs export outputs bench accuracy
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -27,11 +31,12 @@ lab: $(VENV)/.lab ## Open the tutorial in JupyterLab
 
 test: lint current notebooks pytest ## Run every check: the next four targets
 
-lint: $(VENV)/.dev ## Check style, format, types and layers
+lint: $(VENV)/.dev ## Check style, format, types, layers and private names
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
 	"$(BIN)/lint-imports" --no-cache
+	$(PY) tools/private_names.py
 
 current: $(VENV)/.dev ## Check that the package and the README match the notebooks
 	$(PY) tools/export.py --check
@@ -41,6 +46,10 @@ notebooks: $(VENV)/.dev ## Execute the notebooks, or those in NOTEBOOKS=...
 
 pytest: $(VENV)/.dev ## Run tests/
 	@$(QUIET) $(PY) -m pytest -n $(JOBS) --dist worksteal
+
+lowest: $(LOWEST)/.installed ## Run the data, file and saving tests on the lowest declared versions
+	@$(QUIET) PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/numba" \
+		"$(LOWEST)/bin/python" -m pytest -n $(JOBS) --dist worksteal $(LOWEST_TESTS)
 
 export: $(VENV)/.dev ## Format and clean the notebooks, then write the package and the README
 	$(PY) -m ruff format .
@@ -71,4 +80,10 @@ $(VENV)/.docs: EXTRAS := [notebooks,docs]
 $(VENV)/.dev: EXTRAS := [notebooks,dev,excel,parquet,dask]
 $(VENV)/.core $(VENV)/.lab $(VENV)/.docs $(VENV)/.dev: $(METADATA) $(VENV)/.created
 	$(PY) -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	@touch $@
+
+$(LOWEST)/.installed: settings.ini
+	$(PYTHON) -m venv --clear "$(LOWEST)"
+	"$(LOWEST)/bin/python" -m pip install --quiet --disable-pip-version-check --only-binary :all: \
+		$(LOWEST_PINS) pytest pytest-xdist openpyxl xlrd pyarrow polars
 	@touch $@

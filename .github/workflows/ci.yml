@@ -25,6 +25,8 @@ jobs:
           cache-dependency-path: settings.ini
       - run: make docs test
       - if: matrix.python == '3.11'
+        run: make lowest
+      - if: matrix.python == '3.11'
         uses: actions/upload-pages-artifact@v3
         with:
           path: _docs
