@@ -10,8 +10,10 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from .._base.support import Seed, parallel_map, random_streams
-from .events import Events
+from .._base.support import Seed, parallel_map, random_streams, refuse_namesake
+from .arguments import make_record
+from .containers import unpack
+from .events import Events, changed, from_record
 from .rounding import RoundingClock, correct_times
 
 _T = TypeVar("_T")
@@ -67,17 +69,13 @@ class LazyEvents:
         return f"LazyEvents({len(self.sources):,} source(s), {self.start:.10g} to {self.end:.10g})"
 
 # %% ../../nbs/data/lazy.ipynb #1c8c85c7
-class _QuietEvents(Events):
-    def _note(self, message: str) -> None:
-        self.notes = [*self.notes, message]
-
-
 def _open(load: Callable[[Any], Any], source: Any, window: tuple[float, float, str | None, bool]) -> Events:
     start, end, unit, periodic = window
     try:
         loaded = load(source)
+        refuse_namesake(loaded, Events)
         if not isinstance(loaded, Events):
-            return _QuietEvents(loaded, start, end, unit=unit, periodic=periodic)
+            return from_record(make_record(unpack(loaded), start, end, unit=unit, periodic=periodic))
         if (loaded.start, loaded.end, loaded.periodic) != (start, end, periodic) or unit not in (
             None,
             loaded.unit,
@@ -121,8 +119,7 @@ class Loader:
         for source in self.sources:
             part = _open(self.load, source, self.window)
             if parts and part.axis != parts[0].axis:  # dated sources, each with an origin of its own
-                part = Events(part)
-                part.axis = parts[0].axis
+                part = changed(part, axis=parts[0].axis)
             parts.append(part)
             if (count := count + part.n_events) >= 50_000 or (count >= 2 and len(parts) >= 100):
                 break
@@ -135,6 +132,6 @@ class Loader:
             for source, seed in zip(self.sources, self.seeds, strict=True)
         ]
         self.n_changed = 0
-        for result, changed in parallel_map(_visit, tasks, n_jobs, "reading sources"):
-            self.n_changed += changed
+        for result, has_notes in parallel_map(_visit, tasks, n_jobs, "reading sources"):
+            self.n_changed += has_notes
             yield result

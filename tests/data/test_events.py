@@ -205,7 +205,7 @@ def test_a_memory_mapped_file_is_neither_copied_nor_shadowed(tmp_path):
         (None, {}, "sequence"),
         (5.0, {}, "sequence"),
         (np.array(5.0), {}, "one-dimensional"),
-        ({"a": [1, 2]}, {}, "sequence"),
+        ({"a": 1, "b": 2}, {}, "sequence"),
         (np.ones((2, 2, 2)), {}, "one-dimensional"),
         ([[1, 2], 3], {}, "one-dimensional"),
         ([1, [2, 3]], {}, "one-dimensional"),
