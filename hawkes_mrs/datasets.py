@@ -6,14 +6,9 @@
 __all__ = ['paper_model', 'make_paper_scenario', 'load_coal', 'fetch_nyc_collisions', 'fetch_earthquakes']
 
 # %% ../nbs/package/datasets.ipynb #6fb8dad6
-import csv
-import io
-import json
-import numbers
 import os
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,8 +17,10 @@ import pandas as pd
 from ._base.support import HawkesWarning, Seed
 from ._data.axis import as_times
 from ._data.events import Events, add_note
-from ._files.columns import Spelling, localize, parse_times
-from ._files.download import Page, Service, all_pages, cache_path, cached
+from ._files.columns import localize
+from ._files.download import Service, cache_path, cached
+from ._files.nyc import download_collisions, ends_early, local_collisions
+from ._files.usgs import Search, download_earthquakes, local_earthquakes
 from ._process.kernels import ExpKernel
 from ._process.model import HawkesModel
 from ._process.simulation import simulate
@@ -72,15 +69,6 @@ def load_coal() -> Events:
         return Events(1851 + days / 365.25, unit="year")
 
 # %% ../nbs/package/datasets.ipynb #a9709453
-def _parsed(table: pd.DataFrame, tz: str) -> pd.DatetimeIndex:
-    if table.empty:
-        return pd.DatetimeIndex([], tz=tz)
-    stamps = parse_times(table, Spelling(dayfirst=False, tz=tz), [])
-    if not isinstance(stamps, pd.DatetimeIndex) or stamps.hasnans:
-        raise ValueError(f"Cannot read the time in {table.iloc[int(pd.isna(stamps).argmax())].tolist()}.")
-    return stamps
-
-
 def _period(start: Any, end: Any, tz: str) -> tuple[pd.Timestamp, pd.Timestamp]:
     try:
         low, high = (localize(_as_date(value), tz, [])[0] for value in (start, end))
@@ -101,54 +89,36 @@ def _as_date(value: Any) -> pd.DatetimeIndex:
     return times
 
 
-def _in_window(stamps: pd.DatetimeIndex, low: pd.Timestamp, high: pd.Timestamp, unit: str) -> Events:
-    events = Events([stamps[(stamps >= low) & (stamps < high)]], low, high, unit=unit, tz=low.tz)
-    if not events.n_events:
-        add_note(events, "No event matches the request.")
+def _in_window(
+    table: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, unit: str, notes: Sequence[str]
+) -> Events:
+    """The table's rows as events, with its magnitudes, if it has any, as their marks."""
+    doubts: list[str] = []
+    stamps = localize(pd.DatetimeIndex(table["time"]), start.tz, doubts)
+    inside = (stamps >= start) & (stamps < end)
+    marks = [table["mag"].to_numpy(float)[inside]] if "mag" in table else None
+    events = Events([stamps[inside]], start, end, unit=unit, tz=start.tz, marks=marks)
+    for note in [*notes, *doubts]:
+        add_note(events, note)
+    if not inside.any():
+        add_note(events, "No event matches the request: there were none, or they are not published yet.")
     return events
 
-
-def _local_file(name: str) -> Path | None:
-    folder = os.environ.get("HAWKES_MRS_DATA")
-    return path if folder and (path := Path(folder).expanduser() / name).is_file() else None
-
-# %% ../nbs/package/datasets.ipynb #22a80aba
-_NYC_ZONE, _NYC_PAGE = "America/New_York", 50_000
-_NYC_FILES = {  # the days that each holds, the last excluded
-    "nyc_collisions_2018-06_2018-09.csv.gz": ("2018-06-01", "2018-10-01"),
-    "nyc_portal_export_one_week.csv": ("2017-09-25", "2017-10-02"),
-    "nyc_resaved_by_excel.csv.gz": ("2017-11-01", "2017-11-15"),
-}
-
-
-def _local_collisions(first: str, stop: str) -> pd.DatetimeIndex | None:
-    for name, (since, until) in _NYC_FILES.items():
-        if since <= first and stop <= until and (path := _local_file(name)):
-            table = pd.read_csv(
-                path, dtype=str, usecols=lambda column: column in ("datetime", "DATE", "TIME")
-            )
-            stamps = _parsed(table, _NYC_ZONE)
-            if pd.date_range(first, stop)[:-1].isin(stamps.tz_localize(None).normalize()).all():
-                return stamps
-    return None
-
-
-def _download_collisions(service: Service, first: str, stop: str) -> list[str]:
-    path = "resource/h9gi-nx95.json"
-    where = {"$where": f"crash_date >= '{first}T00:00:00' AND crash_date < '{stop}T00:00:00'"}
-
-    def parse(text: str | None) -> Page:
-        rows = [
-            (r["collision_id"], f"{r['crash_date'][:10]} {r['crash_time']}") for r in json.loads(text or "")
-        ]
-        _parsed(pd.DataFrame({"time": [time for _, time in rows]}), "UTC")  # nothing unreadable is cached
-        return rows
-
-    count = service.get(
-        path, {**where, "$select": "count(*) AS n"}, lambda text: int(json.loads(text or "")[0]["n"])
+# %% ../nbs/package/datasets.ipynb #dacb31e5
+def _published_end(
+    table: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, stop: str
+) -> tuple[pd.Timestamp, list[str]]:
+    """The end of the window, moved back to the end of the last row's minute if need be; and the notes."""
+    if table.empty or not ends_early(table, stop):
+        return end, []
+    last = localize(pd.DatetimeIndex([table["time"].max()]), end.tz, [])[0]
+    if not start < last + pd.Timedelta(minutes=1) < end:
+        return end, []
+    note = (
+        f"The published rows end at {last:%Y-%m-%d %H:%M}, so the window ends there and not at "
+        f"{end:%Y-%m-%d %H:%M}. Ask again later for the rest, or give an earlier end=."
     )
-    query = {**where, "$select": "collision_id,crash_date,crash_time", "$order": ":id", "$limit": _NYC_PAGE}
-    return all_pages(lambda seen: service.get(path, {**query, "$offset": seen}, parse), count, "collisions")
+    return last + pd.Timedelta(minutes=1), [note]
 
 # %% ../nbs/package/datasets.ipynb #4329df55
 def fetch_nyc_collisions(
@@ -160,13 +130,15 @@ def fetch_nyc_collisions(
     timeout: float = 60,
     n_retries: int = 4,
     base_url: str = "https://data.cityofnewyork.us",
+    app_token: str | None = None,
 ) -> Events:
     """Motor-vehicle collisions reported by the New York police (NYC Open Data, h9gi-nx95).
 
     Parameters
     ----------
     start, end : datetime or ISO text
-        The window on New York's clock, `end` excluded. The record begins in July 2012.
+        The window on New York's clock, `end` excluded. The record begins in July 2012. If the
+        published rows end before the window does, it is ended there, with a note.
     data_home : path, optional
         The cache folder, by default ~/.cache/hawkes_mrs.
     download_if_missing : bool
@@ -177,66 +149,31 @@ def fetch_nyc_collisions(
         How many more times a failed request is tried before ConnectionError is raised.
     base_url : str
         Where the service is.
+    app_token : str, optional
+        A Socrata application token, free from your NYC Open Data profile. Requests without one are
+        throttled sooner.
 
     Returns
     -------
     Events
         One realization, in minutes. The times are heavily rounded.
     """
-    service, (low, high) = Service(base_url, timeout, n_retries), _period(start, end, _NYC_ZONE)
-    first, stop = f"{low:%Y-%m-%d}", f"{high.tz_localize(None).ceil('D'):%Y-%m-%d}"
+    advice = "Wait a few minutes" if app_token else "Give a free Socrata token as app_token=, or wait"
+    service = Service(base_url, timeout, n_retries, app_token, if_throttled=f"{advice}, and try again.")
+    start, end = _period(start, end, "America/New_York")
+    first, stop = f"{start:%Y-%m-%d}", f"{end.tz_localize(None).ceil('D'):%Y-%m-%d}"
     if first < "2012-07-01":
         raise ValueError(f"The record begins on 2012-07-01, so start cannot be {first}.")
-    if (stamps := _local_collisions(first, stop)) is None:
-        path = cache_path(data_home, "nyc_collisions", [base_url, first, stop])
-        times = cached(path, lambda: _download_collisions(service, first, stop), high, download_if_missing)
-        stamps = _parsed(pd.DataFrame({"time": times}), _NYC_ZONE)
-    return _in_window(stamps, low, high, "min")
-
-# %% ../nbs/package/datasets.ipynb #028c1a7b
-_USGS_PAGE = 20_000
-
-
-def _interval(name: str, value: Any, limit: float) -> tuple[float, float]:
-    try:
-        low, high = map(float, value)
-    except (TypeError, ValueError):
-        low = high = np.nan
-    if not -limit <= low < high <= limit:
-        raise ValueError(f"{name} must be (low, high) in degrees from {-limit} to {limit}, got {value!r}.")
-    return low, high
-
-
-def _local_earthquakes(
-    low: pd.Timestamp, high: pd.Timestamp, box: dict[str, tuple[float, float]], magnitude: float
-) -> pd.DatetimeIndex | None:
-    if (path := _local_file("oklahoma_comcat.csv.gz")) is None:
-        return None
-    table = pd.read_csv(path, usecols=["time", "mag", "type", *box])
-    stamps = _parsed(table[["time"]], "UTC")
-    covered = stamps.min() <= low and high <= stamps.max() and table["mag"].min() <= magnitude
-    keep = (table["mag"] >= magnitude) & (table["type"] == "earthquake")
-    for name, (least, most) in box.items():
-        covered = covered and table[name].min() <= least and most <= table[name].max()
-        keep &= table[name].between(least, most)
-    return stamps[keep.to_numpy()] if covered else None
-
-
-def _download_earthquakes(service: Service, query: dict[str, object]) -> list[str]:
-    def parse(text: str | None) -> Page:
-        if text is None:
-            return []
-        if not text.startswith("time,") or not text.endswith("\n"):
-            raise ValueError("not a whole table")
-        rows = [(row["id"], row["time"]) for row in csv.DictReader(io.StringIO(text), strict=True)]
-        _parsed(pd.DataFrame({"time": [time for _, time in rows]}), "UTC")
-        return rows
-
-    count = service.get("count", query, lambda text: 0 if text is None else int(text))
-    paged = {**query, "format": "csv", "orderby": "time-asc", "limit": _USGS_PAGE}
-    return all_pages(
-        lambda seen: service.get("query", {**paged, "offset": seen + 1}, parse), count, "earthquakes"
-    )
+    if (table := local_collisions(first, stop)) is None:
+        table = cached(
+            cache_path(data_home, "nyc_collisions", [base_url, first, stop]),
+            download=lambda: download_collisions(service, first, stop),
+            is_complete=lambda rows: not ends_early(rows, stop),
+            end=end,
+            may_download=download_if_missing,
+        )
+    end, notes = _published_end(table, start, end, stop)
+    return _in_window(table, start, end, "min", notes)
 
 # %% ../nbs/package/datasets.ipynb #6b2bfb82
 def fetch_earthquakes(
@@ -268,25 +205,21 @@ def fetch_earthquakes(
     Returns
     -------
     Events
-        One realization, in days. Quarry blasts and other such events are left out.
+        One realization, in days, with the magnitudes as `marks`. Quarry blasts and other such events are
+        left out.
     """
-    service, (low, high) = Service(base_url, timeout, n_retries), _period(start, end, "UTC")
-    box = {
-        "latitude": _interval("latitude", latitude, 90),
-        "longitude": _interval("longitude", longitude, 360),
-    }
-    if not isinstance(min_magnitude, numbers.Real) or not np.isfinite(magnitude := float(min_magnitude)):
-        raise ValueError(f"min_magnitude must be a finite number, got {min_magnitude!r}.")
-    if (stamps := _local_earthquakes(low, high, box, magnitude)) is None:
-        query: dict[str, object] = {
-            "starttime": f"{low:%Y-%m-%dT%H:%M:%S}",
-            "endtime": f"{high.ceil('s'):%Y-%m-%dT%H:%M:%S}",
-            "minmagnitude": magnitude,
-            "eventtype": "earthquake",
-        }
-        for name, (least, most) in box.items():
-            query |= {f"min{name}": least, f"max{name}": most}
-        path = cache_path(data_home, "earthquakes", [base_url, query])
-        times = cached(path, lambda: _download_earthquakes(service, query), high, download_if_missing)
-        stamps = _parsed(pd.DataFrame({"time": times}), "UTC")
-    return _in_window(stamps, low, high, "day")
+    service = Service(base_url, timeout, n_retries)
+    start, end = _period(start, end, "UTC")
+    search = Search(start, end, latitude, longitude, min_magnitude)
+    if (table := local_earthquakes(search)) is None:
+        table = cached(
+            cache_path(data_home, "earthquakes", [base_url, search.query()]),
+            download=lambda: download_earthquakes(service, search),
+            is_complete=lambda rows: "mag" in rows,
+            end=end,
+            may_download=download_if_missing,
+        )
+    notes = []
+    if "mag" not in table:
+        notes.append("The cached copy has no magnitudes; call again online, with download_if_missing=True.")
+    return _in_window(table, start, end, "day", notes)

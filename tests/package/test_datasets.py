@@ -1,12 +1,13 @@
 """The fetchers, against a loopback server that behaves as Socrata and the USGS document."""
 
+import gzip
 import json
 import re
 import threading
 import time
 import types
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
 import pandas as pd
@@ -41,9 +42,9 @@ QUAKES = pd.DataFrame(
 )
 
 
-def socrata(query):
+def socrata(query, published):
     first, stop = re.fullmatch(r"crash_date >= '(.+)' AND crash_date < '(.+)'", query["$where"]).groups()
-    rows = CRASHES[(CRASHES.crash_date >= first) & (CRASHES.crash_date < stop)]
+    rows = CRASHES[(CRASHES.crash_date >= first) & (CRASHES.crash_date < stop) & (published > MOMENTS)]
     if query["$select"] == "count(*) AS n":
         return 200, json.dumps([{"n": str(len(rows))}])
     offset, limit = int(query.get("$offset", 0)), int(query.get("$limit", 1000))
@@ -76,9 +77,10 @@ class Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         query = dict(parse_qsl(url.query))
         self.server.requests.append(query)
+        self.server.tokens.append(self.headers["X-App-Token"])
         fault = self.server.faults.pop(0) if self.server.faults else None
         if url.path == "/resource/h9gi-nx95.json":
-            status, text = socrata(query)
+            status, text = socrata(query, self.server.published)
         else:
             status, text = usgs(url.path.removeprefix("/"), query, fault == "bare header")
         body, headers = text.encode(), {"Content-Length": len(text)}
@@ -112,6 +114,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.faults, server.waits, server.released = [], [], [], threading.Event()
+        server.tokens, server.published = [], "2030-01-01"
         server.cache = tmp_path / "cache"
         server.options = {"base_url": f"http://127.0.0.1:{server.server_port}", "data_home": server.cache}
         monkeypatch.setattr(
@@ -133,7 +136,7 @@ def collisions(server, start="2018-06-03", end="2018-06-05", **options):
     return events
 
 
-def earthquakes(server, start="2015-03-01", end="2015-03-05", **options):
+def earthquakes(server, start="2015-03-01", end="2015-03-05", marked=True, **options):
     events = datasets.fetch_earthquakes(start, end, **server.options | options)
     keep = (np.datetime64(start) <= SHOCKS) & (np.datetime64(end) > SHOCKS) & (QUAKES.type == "earthquake")
     keep &= QUAKES.latitude.between(*options.get("latitude", (33.7, 37.1)))
@@ -141,6 +144,8 @@ def earthquakes(server, start="2015-03-01", end="2015-03-05", **options):
     keep &= QUAKES.mag >= options.get("min_magnitude", 2.5)
     expected = (SHOCKS[keep] - np.datetime64(start)) / np.timedelta64(1, "D")
     np.testing.assert_allclose(events.recorded[0], np.sort(expected), rtol=0, atol=1e-10)
+    if marked:
+        np.testing.assert_array_equal(events.marks[0], QUAKES.mag[keep].to_numpy()[np.argsort(expected)])
     assert (events.origin, events.end) == (
         pd.Timestamp(start, tz="UTC"),
         (pd.Timestamp(end) - pd.Timestamp(start)).days,
@@ -177,10 +182,78 @@ def test_requests_do_not_share_a_cache_entry(server):
 
 @both
 def test_an_empty_reply(server, fetch):
-    for _ in ("downloaded", "cached"):
-        with pytest.warns(HawkesWarning, match="No event matches"):
-            assert fetch(server, "2013-06-01", "2013-06-03").n_events == 0
-    assert server.waits == []
+    with pytest.warns(HawkesWarning, match="No event matches"):
+        assert fetch(server, "2013-06-01", "2013-06-03").n_events == 0
+    assert server.waits == [] and not server.cache.exists()
+
+
+@pytest.mark.parametrize("published", ["2018-06-06 00:00", "2018-06-08 13:00", "2018-06-08 22:00"])
+def test_a_window_past_the_last_published_row_ends_there_and_is_not_cached(server, published):
+    server.published = published
+    with pytest.warns(HawkesWarning, match="published rows end"):
+        events = datasets.fetch_nyc_collisions("2018-06-01", "2018-06-09", **server.options)
+    minutes = (MOMENTS[published > MOMENTS] - pd.Timestamp("2018-06-01")) / pd.Timedelta("1min")
+    assert (events.n_events, events.end) == (len(minutes), minutes.max() + 1)
+    assert not server.cache.exists()
+    server.published = "2030-01-01"
+    assert not any("published" in note for note in collisions(server, "2018-06-01", "2018-06-09").notes)
+
+
+def keep_only_times(server, times):
+    """Replace the one cached file by what version 0.1 would have left."""
+    (path,) = server.cache.iterdir()
+    path.write_bytes(gzip.compress("\n".join(["time", *times]).encode()))
+
+
+@pytest.mark.parametrize("days", [[], ["2018-06-03"]])
+def test_an_empty_or_short_reply_that_was_once_cached_is_asked_for_again(server, days):
+    collisions(server)
+    rows = CRASHES[CRASHES.crash_date.str[:10].isin(days)]
+    keep_only_times(server, rows.crash_date.str[:10] + " " + rows.crash_time)
+    offline = datasets.fetch_nyc_collisions(
+        "2018-06-03", "2018-06-05", download_if_missing=False, **server.options
+    )
+    assert offline.n_events == len(rows) and (rows.empty or offline.end <= 1440)
+    collisions(server)
+    collisions(server, download_if_missing=False)
+
+
+def test_a_cache_without_magnitudes_serves_until_they_can_be_downloaded(server):
+    stamps = earthquakes(server).origin + pd.to_timedelta(earthquakes(server).recorded[0], unit="D")
+    keep_only_times(server, stamps.round("ms").strftime("%Y-%m-%dT%H:%M:%S.%fZ"))
+    server.faults = [(503, {})]
+    for options in ({"download_if_missing": False}, {"n_retries": 0}):
+        with pytest.warns(HawkesWarning, match="no magnitudes"):
+            assert earthquakes(server, marked=False, **options).marks is None
+    earthquakes(server)
+    earthquakes(server, download_if_missing=False)
+
+
+def test_an_app_token_goes_in_a_header_and_nowhere_else(server):
+    collisions(server, app_token="made-up")
+    assert set(server.tokens) == {"made-up"} and "made-up" not in str(server.requests)
+    collisions(server, download_if_missing=False)
+    server.faults = [(302, {"Location": f"/resource/h9gi-nx95.json?{urlencode(server.requests[0])}"})]
+    server.tokens.clear()
+    collisions(server, end="2018-06-06", app_token="made-up")
+    assert server.tokens[:3] == ["made-up", None, "made-up"]
+    server.faults = [(403, {})]
+    with pytest.raises(ConnectionError, match="Check app_token="):
+        collisions(server, end="2018-06-07", app_token="made-up")
+    with pytest.raises(ValueError, match="line breaks") as refusal:
+        collisions(server, app_token="made-up\n")
+    assert "made-up" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("fetch", "options", "advised"),
+    [(collisions, {}, True), (collisions, {"app_token": "made-up"}, False), (earthquakes, {}, False)],
+)
+def test_throttling_is_named(server, fetch, options, advised):
+    server.faults = [(429, {})] * 2
+    with pytest.raises(ConnectionError, match="throttling") as refusal:
+        fetch(server, n_retries=1, **options)
+    assert ("app_token=" in str(refusal.value)) == advised and "timeout" not in str(refusal.value)
 
 
 def test_an_empty_table_that_comes_as_a_bare_header(server):
