@@ -22,6 +22,7 @@ LOWEST_TESTS := tests/base tests/data tests/files tests/process/test_saving.py t
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+	@echo "Do not run nbdev-docs, -preview, -readme or -prepare: they install Quarto, which this site does not use."
 
 demo: $(VENV)/.core ## Segment the embedded data and write the figures
 	$(PY) -m hawkes_mrs
@@ -52,6 +53,7 @@ lowest: $(LOWEST)/.installed ## Run the data, file and saving tests on the lowes
 		"$(LOWEST)/bin/python" -m pytest -n $(JOBS) --dist worksteal $(LOWEST_TESTS)
 
 export: $(VENV)/.dev ## Format and clean the notebooks, then write the package and the README
+	$(PY) -m ruff check --quiet --select I --fix nbs
 	$(PY) -m ruff format .
 	$(PY) tools/clean.py
 	$(PY) tools/export.py

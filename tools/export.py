@@ -32,6 +32,16 @@ def directive_faults(root: Path) -> list[str]:
     return faults
 
 
+def quarto_faults(root: Path) -> list[str]:
+    """The settings that nbdev's own commands for the site leave behind."""
+    return [
+        f"nbs/{name} was left by nbdev-docs or the like, which is not how this site is built. "
+        "Delete it, and use `make docs` for the site and `make export` for the README."
+        for name in ("_quarto.yml", "nbdev.yml", "sidebar.yml")
+        if (root / "nbs" / name).exists()
+    ]
+
+
 def generate(root: Path) -> dict[Path, bytes]:
     """Every generated file, exported in a scratch folder so that an orphaned module cannot survive."""
     with tempfile.TemporaryDirectory() as folder:
@@ -59,7 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true", help="change nothing; fail if anything would change")
     check = parser.parse_args().check
-    if faults := directive_faults(ROOT):
+    if faults := directive_faults(ROOT) + quarto_faults(ROOT):
         sys.exit("\n".join(faults))
     stale = differences(ROOT)
     for path, content in sorted(stale.items()):

@@ -53,7 +53,7 @@ def borrowed(code: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    paths = [*ROOT.glob("nbs/[!.]*/*.ipynb"), *ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/*.py")]
+    paths = [*ROOT.glob("nbs/[!.]*/*.ipynb"), *ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/**/*.py")]
     faults = {path: names for path in sorted(paths) if (names := borrowed(source(path)))}
     for path, names in faults.items():
         print(f"{path.relative_to(ROOT)} uses another file's {', '.join(names)}")

@@ -70,5 +70,6 @@ def local_collisions(first: str, stop: str) -> pd.DataFrame | None:
             rows = pd.read_csv(path, dtype=str, usecols=copy.columns)[copy.columns].to_numpy()
             times = pd.to_datetime([" ".join(row) for row in rows], format=copy.format)
             if pd.date_range(first, stop)[:-1].isin(times.normalize()).all():
-                return pd.DataFrame({"time": times[(times >= first) & (times < stop)]})
+                table = pd.DataFrame({"time": times})
+                return table[table["time"].between(first, stop, inclusive="left")]
     return None
