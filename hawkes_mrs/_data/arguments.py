@@ -244,7 +244,7 @@ def _within_hours(record: Record, hours: Any) -> Record:
         record = _noted(
             unwatch(record, [table.sessions(closed)] * len(record.events)),
             f"{closed.sum():,} day(s) without events were taken as closed "
-            f"({name_days(record.axis, table.days[closed])}); gaps=[] counts them as watched.",
+            f"({name_days(record.axis, table.days[closed])}). Give gaps=[] to count them as watched.",
         )
     return record
 

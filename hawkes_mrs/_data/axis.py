@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SECONDS', 'WEEKDAYS', 'check_unit', 'natural_unit', 'check_zone', 'zone_name', 'in_zone', 'as_times', 'elapsed',
-           'cycle_starts', 'TimeAxis']
+           'cycle_starts', 'clock_text', 'TimeAxis']
 
 # %% ../../nbs/data/axis.ipynb #e2baacd3
 import datetime
@@ -155,7 +155,7 @@ def cycle_starts(wall: pd.DatetimeIndex, cycle: str) -> pd.DatetimeIndex:
     return days - pd.to_timedelta(days.day_of_week, unit="D").as_unit(days.unit) if cycle == "week" else days
 
 
-def _clock_text(seconds: float, cycle: str) -> str:
+def clock_text(seconds: float, cycle: str) -> str:
     """'08:15', with seconds where there are any and the weekday on a weekly axis."""
     minutes, second = divmod(round(seconds), 60)
     day, minute = divmod(minutes, 1440)
@@ -238,7 +238,7 @@ class TimeAxis:
         values = np.atleast_1d(np.asarray(numbers, dtype=np.float64))
         seconds = values * SECONDS[self.unit or "s"]
         if self.cycle:
-            return np.array([_clock_text(value, self.cycle) for value in seconds], dtype=object)
+            return np.array([clock_text(value, self.cycle) for value in seconds], dtype=object)
         if self.origin is None:
             return values
         # Beyond a month a float no longer resolves nanoseconds.

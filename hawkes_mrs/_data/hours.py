@@ -19,7 +19,7 @@ from .._base.support import Floats, Ints
 from .axis import SECONDS, WEEKDAYS, TimeAxis
 from .containers import is_sequence
 from .intervals import Mask, measure, union
-from .record import Record, distinct
+from .record import Record, ever_watched
 
 DAY = SECONDS["day"]
 MOST_DAYS = 1_000_000
@@ -87,16 +87,16 @@ class Timetable(NamedTuple):
         return union(np.stack([self.opens[which], self.closes[which]], axis=-1))
 
 
-def timetable(sessions: Floats, axis: TimeAxis, start: float, end: float) -> Timetable:
-    """When the `sessions` of each day from `start` to `end` open and close."""
+def timetable(sessions: Floats, axis: TimeAxis, start: float, end: float, day: float = DAY) -> Timetable:
+    """When the `sessions` of each day from `start` to `end` open and close. A `day` may be a week long."""
     if axis.unit is None:
         raise ValueError("hours= needs datetimes, or numbers with a unit such as unit='h'; or give gaps=.")
-    first, last = wall_seconds(axis, [start, end]) // DAY
+    first, last = wall_seconds(axis, [start, end]) // day
     if last - first > MOST_DAYS:
         raise ValueError(f"hours= would apply to {last - first:,.0f} days; check unit={axis.unit!r}.")
-    days = np.arange(int(first) - 1, int(last) + 1)  # yesterday's session may still be open
-    opens = from_wall(axis, np.add.outer(DAY * days, sessions[:, 0]).ravel())
-    closes = from_wall(axis, np.add.outer(DAY * days, sessions[:, 1]).ravel(), first_pass=False)
+    days = np.arange(int(first) - 1, int(last) + 2)  # a session may reach over midnight
+    opens = from_wall(axis, np.add.outer(day * days, sessions[:, 0]).ravel())
+    closes = from_wall(axis, np.add.outer(day * days, sessions[:, 1]).ravel(), first_pass=False)
     return Timetable(days, opens.reshape(len(days), -1), closes.reshape(len(days), -1))
 
 # %% ../../nbs/data/hours.ipynb #dad397e4
@@ -122,13 +122,14 @@ def closed_days(days: Ints, counts: Floats, exposure: Floats) -> Mask:
 
 
 def find_closed_days(record: Record, table: Timetable) -> Mask:
-    """The days of `table` on which `record`, which is watched only in its sessions, was closed."""
-    opens, closes = table.opens[:, 0], table.closes[:, -1]
+    """The days of `table` on which `record`, whose events all lie in its sessions, was closed."""
+    opens = table.opens[:, 0]
     counts = np.zeros(len(opens))
     for rows in record.events:
         counts += np.diff(np.searchsorted(rows.recorded, np.append(opens, np.inf)))
-    watched = np.concatenate(list(distinct(record.watched).values()))
-    return closed_days(table.days, counts, measure(watched, closes) - measure(watched, opens))
+    watched = ever_watched(record)
+    exposure = measure(watched, table.closes) - measure(watched, table.opens)
+    return closed_days(table.days, counts, exposure.sum(axis=1))
 
 
 def name_days(axis: TimeAxis, days: Ints) -> str:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Rows', 'merge_rows', 'count_disorder', 'in_order', 'Stated', 'Record', 'distinct', 'whole_window', 'gather', 'move',
-           'watch_only', 'unwatch', 'count_events', 'separate_ties']
+           'watch_only', 'unwatch', 'ever_watched', 'count_events', 'separate_ties']
 
 # %% ../../nbs/data/record.ipynb #f5e24dfa
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ import pandas as pd
 
 from .._base.support import Floats, frozen, jit
 from .axis import TimeAxis
-from .intervals import contains, count_inside, without
+from .intervals import contains, count_inside, union, without
 from .ties import spread_ties, tie_width
 
 # %% ../../nbs/data/record.ipynb #42d19cd8
@@ -195,6 +195,11 @@ def unwatch(record: Record, removed: Sequence[Any]) -> Record:
         key: without(watched, pairs) if len(pairs) else watched for key, (watched, pairs) in unique.items()
     }
     return watch_only(record, [left[id(watched), id(pairs)] for watched, pairs in cases])
+
+
+def ever_watched(record: Record) -> Floats:
+    """The intervals in which at least one realization was watched."""
+    return union(np.concatenate(list(distinct(record.watched).values())))
 
 
 def count_events(record: Record) -> int:
