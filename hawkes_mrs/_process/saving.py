@@ -13,25 +13,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.axis import TimeAxis, check_zone
-from .._data.events import zone_name
-from .kernels import ExpKernel, Kernel, PowerLawKernel, SumExpKernel, TabulatedKernel
+from .._data.axis import TimeAxis, check_zone, zone_name
+from .cycle import Cycle
+from hawkes_mrs._process.kernels import (
+    ExpKernel,
+    Kernel,
+    OmoriKernel,
+    PowerLawKernel,
+    SumExpKernel,
+    TabulatedKernel,
+    kernel_parameters,
+)
+from .sizes import Bursts, MarkLaw, MarkTable
 
-_FORMAT, _VERSION = "hawkes_mrs.model", 1
+_FORMAT, _VERSION = "hawkes_mrs.model", 2
 _KERNELS: dict[str, type[Kernel]] = {
     "exp": ExpKernel,
     "sum_exp": SumExpKernel,
     "power_law": PowerLawKernel,
     "tabulated": TabulatedKernel,
+    "omori": OmoriKernel,
 }
+_FACTORS = ("cycle", "bursts", "mark_law")
 
 # %% ../../nbs/process/saving.ipynb #5463f292
+def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: np.asarray(value).tolist() for key, value in fields.items()}
+
+
 def _kernel_entry(kernel: Kernel) -> dict[str, Any]:
     for name, kind in _KERNELS.items():
         if type(kernel) is kind:
-            return {"type": name} | {
-                key: np.asarray(value).tolist() for key, value in kernel._parameters().items()
-            }
+            return {"type": name} | _plain(kernel_parameters(kernel))
     raise ValueError(
         f"A {type(kernel).__name__} is code and cannot be saved; replace it with TabulatedKernel(lags, kernel(lags))."
     )
@@ -54,11 +67,26 @@ def _origin_entry(origin: pd.Timestamp | None) -> str | None:
         origin = origin.tz_convert("UTC")  # ISO text cannot hold the seconds of a 19th-century offset
     return origin.isoformat(timespec="nanoseconds" if origin.unit == "ns" else "auto")
 
+# %% ../../nbs/process/saving.ipynb #03ce1282
+def _law_entry(law: MarkLaw) -> dict[str, Any]:
+    tables = [_plain(table._asdict()) for table in law.tables]
+    return {"alpha": law.alpha, "log_mean": law.log_mean, "cuts": list(law.cuts), "tables": tables}
 
-def encode(edges: Any, mu: Any, kernels: Any, periodic: bool, axis: TimeAxis) -> bytes:
+
+def encode(
+    edges: Any,
+    mu: Any,
+    kernels: Any,
+    periodic: bool,
+    axis: TimeAxis,
+    cycle: Cycle | None = None,
+    bursts: Bursts | None = None,
+    mark_law: MarkLaw | None = None,
+) -> bytes:
+    """The file's content, given the arguments of `HawkesModel`."""
     document = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": 1,
         "edges": edges.tolist(),
         "mu": mu.tolist(),
         "kernels": [_kernel_entry(kernel) for kernel in kernels],
@@ -71,6 +99,13 @@ def encode(edges: Any, mu: Any, kernels: Any, periodic: bool, axis: TimeAxis) ->
             "tz": _zone_entry(axis.tz),
         },
     }
+    factors = {
+        "cycle": None if cycle is None else cycle.to_plain(),
+        "bursts": None if bursts is None else _plain(vars(bursts)),
+        "mark_law": None if mark_law is None else _law_entry(mark_law),
+    }
+    if any(factors.values()) or OmoriKernel in map(type, kernels):
+        document |= {"version": 2, **factors}
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
 # %% ../../nbs/process/saving.ipynb #06d63e0e
@@ -108,7 +143,53 @@ def _read_axis(entry: Any) -> TimeAxis:
         raise ValueError(f"the origin {text!r} is not a date")
     return TimeAxis(origin if zone is None else origin.tz_convert(check_zone(zone)), unit, cycle, tz)
 
+# %% ../../nbs/process/saving.ipynb #6ffe6896
+def _series(document: Any, key: str) -> tuple[float, ...]:
+    _entry(document, key, list)
+    return tuple(map(float, _numbers(document, key)))
 
+
+def _read_bursts(entry: Any) -> Bursts:
+    keys = ("times", "realizations", "sizes", "tolerance", "n_realizations")
+    return Bursts(*(_numbers(entry, key) for key in keys))
+
+
+def _read_law(entry: Any) -> MarkLaw:
+    alpha, log_mean = (float(_entry(entry, key, int, float)) for key in ("alpha", "log_mean"))
+    tables = [MarkTable(_series(t, "marks"), _series(t, "counts")) for t in _entry(entry, "tables", list)]
+    return MarkLaw(alpha, log_mean, tuple(tables), _series(entry, "cuts"))
+
+
+def _read_cycle(profiles: list[Any], axis: TimeAxis) -> Cycle:
+    for profile in profiles:
+        _series(profile, "heights"), _series(profile, "edges")
+        if set(map(type, _entry(profile, "watched", list))) != {bool}:
+            raise ValueError("'watched' holds something other than true and false")
+    return Cycle.from_plain(profiles, axis)
+
+
+def _read_model(document: Any, version: int) -> dict[str, Any]:
+    axis = _read_axis(_entry(document, "axis", dict))
+    arguments = {
+        "edges": _numbers(document, "edges"),
+        "mu": _numbers(document, "mu"),
+        "kernels": [_read_kernel(entry) for entry in _entry(document, "kernels", list)],
+        "periodic": _entry(document, "periodic", bool),
+        "axis": axis,
+    }
+    if version == 1:
+        if extra := [key for key in _FACTORS if document.get(key)]:
+            raise ValueError(f"version 1 has no {extra[0]!r}")
+        return arguments
+    if (profiles := _entry(document, "cycle", list, type(None))) is not None:
+        arguments["cycle"] = _read_cycle(profiles, axis)
+    if (bursts := _entry(document, "bursts", dict, type(None))) is not None:
+        arguments["bursts"] = _read_bursts(bursts)
+    if (law := _entry(document, "mark_law", dict, type(None))) is not None:
+        arguments["mark_law"] = _read_law(law)
+    return arguments
+
+# %% ../../nbs/process/saving.ipynb #19970106
 def decode(content: bytes) -> dict[str, Any]:
     """The arguments of `HawkesModel`."""
     try:
@@ -122,13 +203,7 @@ def decode(content: bytes) -> dict[str, Any]:
         if version < 1:
             raise ValueError(f"there is no version {version}")
         if version <= _VERSION:
-            return {
-                "edges": _numbers(document, "edges"),
-                "mu": _numbers(document, "mu"),
-                "kernels": [_read_kernel(entry) for entry in _entry(document, "kernels", list)],
-                "periodic": _entry(document, "periodic", bool),
-                "axis": _read_axis(_entry(document, "axis", dict)),
-            }
+            return _read_model(document, version)
     except (ValueError, TypeError, OverflowError) as error:
         raise ValueError(f"it is damaged: {error}") from None
     raise ValueError(

@@ -7,6 +7,7 @@ __all__ = ['RunawayError', 'simulate']
 
 # %% ../../nbs/process/simulation.ipynb #65f6dced
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,21 @@ from hawkes_mrs._base.support import (
     parallel_map,
     progress_bar,
     random_streams,
+    refuse_namesake,
 )
-from .._data.events import Events
-from .kernels import Kernel, SumExpKernel
-from .model import HawkesModel
+from .._data.events import Events, changed, events_on, with_times, without_marks
+from .._data.intervals import contains
+from .kernels import SumExpKernel, kernel_ceiling, kernel_memory
+from hawkes_mrs._process.model import (
+    HawkesModel,
+    Sources,
+    Stretch,
+    clip_intervals,
+    on_model_axis,
+    regime_parts,
+    with_changes,
+)
+from .sizes import MarkLaw
 from .sums import jit_fused
 
 # %% ../../nbs/process/simulation.ipynb #5f16dda4
@@ -120,37 +132,87 @@ def _draw_in_order(
     return blocks
 
 # %% ../../nbs/process/simulation.ipynb #58f49b42
-def _draw_by_generation(
-    rng: np.random.Generator, mu: float, kernel: Kernel, past: Floats, low: float, high: float, budget: int
-) -> list[Floats]:
-    knots, ceiling = kernel._ceiling(high - (past[0] if len(past) else low))
-    mass = np.r_[0, np.cumsum(ceiling * np.diff(knots))]
-    blocks = [rng.uniform(low, high, _affordable(rng, np.array([mu * (high - low)]), budget)[0])]
-    parents = np.r_[past, blocks[0]]
-    with progress_bar(None, "simulating", unit_scale=True) as bar:
-        while len(parents) and (budget := budget - len(blocks[-1])) >= 0:
-            first, last = np.interp(low - parents, knots, mass), np.interp(high - parents, knots, mass)
-            owner = np.repeat(np.arange(len(parents)), _affordable(rng, last - first, budget))
-            drawn = rng.uniform(first[owner], last[owner])
-            step = np.minimum(np.searchsorted(mass, drawn, side="right"), len(ceiling)) - 1
-            lags = knots[step] + (drawn - mass[step]) / ceiling[step]
-            chance = kernel(lags) / ceiling[step]
-            if np.any(chance > 1 + 1e-9):
-                raise ValueError(
-                    f"The kernel's spike near lag {lags[chance.argmax()]:g} is too narrow; use a TabulatedKernel."
-                )
-            children = parents[owner] + lags
-            parents = children[(rng.random(len(lags)) < chance) & (children >= low) & (children < high)]
-            blocks.append(parents)
-            bar.update(len(parents))
-    return [np.sort(np.concatenate(blocks))]
-
-
 def _affordable(rng: np.random.Generator, means: Floats, budget: int) -> np.ndarray:
     """Poisson counts, unless they would fill the memory before the budget was checked."""
-    if means.sum() > 3 * budget + 1000:
+    if not means.sum() <= 3 * budget + 1000:
         raise RunawayError
     return rng.poisson(np.maximum(means, 0))
+
+
+def _baseline_events(rng: np.random.Generator, stretch: Stretch, budget: int) -> Floats:
+    lows, highs = (stretch.watched if stretch.cycle is None else stretch.cycle.integral(stretch.watched)).T
+    counts = _affordable(rng, stretch.mu * (highs - lows), budget)
+    steady = rng.uniform(np.repeat(lows, counts), np.repeat(highs, counts))
+    if stretch.cycle is None:
+        return steady
+    times = stretch.cycle.inverse(steady)
+    return np.asarray(times[contains(stretch.watched, times)])  # rounding can carry one past an edge
+
+
+class _Staircase(NamedTuple):
+    knots: Floats
+    heights: Floats
+    areas: Floats  # up to each knot
+
+
+def _children(
+    rng: np.random.Generator, stretch: Stretch, stairs: _Staircase, parents: Sources, budget: int
+) -> Floats:
+    low, high = stretch.watched[0, 0], stretch.watched[-1, 1]
+    first, last = (np.interp(edge - parents.times, stairs.knots, stairs.areas) for edge in (low, high))
+    means = last - first if parents.sizes is None else (last - first) * parents.sizes
+    owner = np.repeat(np.arange(len(means)), _affordable(rng, means, budget))
+    drawn = rng.uniform(first[owner], last[owner])
+    step = np.minimum(np.searchsorted(stairs.areas, drawn, side="right"), len(stairs.heights)) - 1
+    lags = stairs.knots[step] + (drawn - stairs.areas[step]) / stairs.heights[step]
+    chance = stretch.kernel(lags) / stairs.heights[step]
+    if np.any(chance > 1 + 1e-9):
+        raise ValueError(
+            f"The kernel's spike near lag {lags[chance.argmax()]:g} is too narrow; use a TabulatedKernel."
+        )
+    children = parents.times[owner] + lags
+    return np.asarray(children[(rng.random(len(lags)) < chance) & contains(stretch.watched, children)])
+
+# %% ../../nbs/process/simulation.ipynb #32d7bb30
+class _Drawn(NamedTuple):
+    times: Floats
+    marks: Floats | None = None
+
+
+def _in_order(parts: list[_Drawn]) -> _Drawn:
+    times, marks = (
+        np.concatenate([part.times for part in parts]),
+        [p.marks for p in parts if p.marks is not None],
+    )
+    if not marks:
+        return _Drawn(np.sort(times))
+    order = np.argsort(times, kind="stable")
+    return _Drawn(times[order], np.concatenate(marks)[order])
+
+
+def _marked(rng: np.random.Generator, times: Floats, law: MarkLaw | None) -> _Drawn:
+    return _Drawn(times, None if law is None else law.draw(times, rng))
+
+
+def _sizes(drawn: _Drawn, law: MarkLaw | None) -> Floats:
+    return np.ones(len(drawn.times)) if law is None or drawn.marks is None else law.sizes(drawn.marks)
+
+
+def _draw_by_generation(
+    rng: np.random.Generator, stretch: Stretch, law: MarkLaw | None, budget: int
+) -> _Drawn:
+    earliest = min([stretch.watched[0, 0], *stretch.sources[:1]])
+    knots, heights = kernel_ceiling(stretch.kernel, stretch.watched[-1, 1] - earliest)
+    stairs = _Staircase(knots, heights, np.r_[0, np.cumsum(heights * np.diff(knots))])
+    born = [_marked(rng, _baseline_events(rng, stretch, budget), law)]
+    past_sizes = np.ones(len(stretch.sources)) if stretch.sizes is None else stretch.sizes
+    parents = Sources(np.r_[stretch.sources, born[0].times], np.r_[past_sizes, _sizes(born[0], law)])
+    with progress_bar(None, "simulating", unit_scale=True) as bar:
+        while len(parents.times) and (budget := budget - len(born[-1].times)) >= 0:
+            born.append(_marked(rng, _children(rng, stretch, stairs, parents, budget), law))
+            parents = Sources(born[-1].times, _sizes(born[-1], law))
+            bar.update(len(parents.times))
+    return _in_order(born)
 
 # %% ../../nbs/process/simulation.ipynb #8f48b392
 def _since(blocks: list[Floats], time: float) -> Floats:
@@ -163,68 +225,153 @@ def _since(blocks: list[Floats], time: float) -> Floats:
     return np.concatenate(tails[::-1])
 
 
-def _realization(model: HawkesModel, rng: np.random.Generator, budget: int) -> Floats:
+def _plain_run(model: HawkesModel, rng: np.random.Generator, budget: int) -> tuple[_Drawn, _Drawn]:
+    """The history and the events of a model with every factor at 1."""
     blocks: list[Floats] = []
     for shift in [model.edges[0] - model.edges[-1], 0.0] if model.periodic else [0.0]:
         for r, kernel in enumerate(model.kernels):
             low, high, mu = model.edges[r] + shift, model.edges[r + 1] + shift, float(model.mu[r])
-            past = _since(blocks, low - kernel._memory)
+            past = _since(blocks, low - kernel_memory(kernel))
             if isinstance(kernel, SumExpKernel):
                 drawn = _draw_in_order(rng, mu, kernel, past, low, high, budget)
             else:
-                drawn = _draw_by_generation(rng, mu, kernel, past, low, high, budget)
+                stretch = Stretch(mu, kernel, None, past, None, np.array([[low, high]]))
+                drawn = [_draw_by_generation(rng, stretch, None, budget).times]
             blocks += drawn
             if (budget := budget - sum(map(len, drawn))) < 0:
                 raise RunawayError
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    run = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    history, times = np.split(run, [np.searchsorted(run, model.edges[0])])
+    return _Drawn(history), _Drawn(times)
+
+# %% ../../nbs/process/simulation.ipynb #90062b11
+def _replayed(
+    model: HawkesModel, rng: np.random.Generator, which: int, watched: Floats, history: Floats
+) -> tuple[_Drawn, _Drawn]:
+    """The bursts that `history` does not hold yet: those in unwatched time, and those in watched time."""
+    times = np.empty(0)
+    if model.bursts is not None:
+        times = np.unique(model.bursts.of(which)[0][model.bursts.nearest(history, which) < 0])
+    times = times[times <= watched.max(initial=-np.inf)]
+    seen = contains(watched, times)
+    return _marked(rng, times[~seen], model.mark_law), _marked(rng, times[seen], model.mark_law)
 
 
+def _full_run(
+    model: HawkesModel, rng: np.random.Generator, budget: int, which: int, watched: Floats, history: _Drawn
+) -> tuple[_Drawn, _Drawn]:
+    """The history and the events of realization `which`, with every factor."""
+    unseen, seen = _replayed(model, rng, which, watched, history.times)
+    history, parts = _in_order([history, unseen]), [seen]
+    for r, low, high in regime_parts(model, [(watched[0, 0], watched[-1, 1])] if len(watched) else []):
+        inside = clip_intervals(watched, low, high)
+        if not np.diff(inside).any():
+            continue
+        so_far = _in_order([history, *parts])
+        sizes = _sizes(so_far, model.mark_law)
+        if model.bursts is not None:
+            sizes *= model.bursts.factors(so_far.times, which)
+        felt = Sources(so_far.times, sizes).felt(model.kernels[r], low, high)
+        stretch = Stretch(float(model.mu[r]), model.kernels[r], model.cycle, *felt, inside)
+        parts.append(_draw_by_generation(rng, stretch, model.mark_law, budget))
+        if (budget := budget - len(parts[-1].times)) < 0:
+            raise RunawayError
+    return history, _in_order(parts)
+
+# %% ../../nbs/process/simulation.ipynb #811a28e4
+def _run(
+    model: HawkesModel, rng: np.random.Generator, budget: int, which: int, like: Events | None
+) -> tuple[_Drawn, _Drawn]:
+    """The history and the events of realization `which`."""
+    law = model.mark_law
+    if like is not None:
+        k = which % len(like)
+        history = _Drawn(like.history[k])
+        if law is not None:
+            unknown = np.full(len(history.times), np.nan)
+            history = _Drawn(history.times, unknown if like.history_marks is None else like.history_marks[k])
+        return _full_run(model, rng, budget, which, like.watched[k], history)
+    if model.cycle is None and model.bursts is None and law is None:
+        return _plain_run(model, rng, budget)
+    window, history = model.edges[None, [0, -1]], _marked(rng, np.empty(0), law)
+    if model.periodic:
+        _, before = _full_run(with_changes(model, bursts=None), rng, budget, which, window, history)
+        history = _Drawn(before.times - np.ptp(window), before.marks)
+    return _full_run(model, rng, budget, which, window, history)
+
+
+def _as_events(model: HawkesModel, runs: list[tuple[_Drawn, _Drawn]], like: Events | None) -> Events:
+    history, times = ([frozen(part.times) for part in parts] for parts in zip(*runs, strict=True))
+    marks: dict[str, Any] = {}
+    if model.mark_law is not None:
+        marks = {"history_marks": [past.marks for past, _ in runs], "marks": [own.marks for _, own in runs]}
+    if like is not None:
+        frame = without_marks(like[np.arange(len(runs)) % len(like)])
+        labels = like.labels if len(runs) == len(like) else list(range(len(runs)))
+        return changed(with_times(frame, times, history, **marks), labels=labels, notes=[])
+    start, end = model.edges[[0, -1]]
+    return events_on(model.axis, times, start, end, periodic=model.periodic, history=history, **marks)
+
+
+def _runaway(model: HawkesModel, limit: int) -> RunawayError:
+    ratios = model.branching_ratios
+    if model.mark_law is not None:
+        ratios = ratios * [model.mark_law.mean_size(start) for start in model.edges[:-1]]
+    return RunawayError(
+        f"The simulation passed max_events={limit:,}. The largest branching ratio is {ratios.max():.3g}, "
+        "and at 1 or above the process runs away. Lower it, shorten the window or raise max_events."
+    )
+
+# %% ../../nbs/process/simulation.ipynb #b57569bf
 def simulate(
     model: HawkesModel,
-    n_realizations: int = 1,
+    n_realizations: int | None = None,
     random_state: Seed = None,
     *,
+    like: Events | None = None,
     max_events: int = 20_000_000,
     n_jobs: int | None = None,
 ) -> Events:
     """Draw events from a model, exactly.
 
+    A model with marks gives each event one, drawn from those that its regime was fitted to. A model's bursts are
+    replayed as events at their times; realizations beyond those it was fitted to repeat them in turn.
+
     Parameters
     ----------
     model : HawkesModel
-    n_realizations : int
-        The number of independent runs over the model's window.
+    n_realizations : int, optional
+        The number of independent runs. The default is 1, or as many as `like` has.
     random_state : int, Generator or None
         The same seed gives the same events, for any `n_jobs`.
+    like : Events, optional
+        Events whose watched time and history the runs take on, realization by realization, in turn.
+        Nothing is drawn in unwatched time. The default is the model's whole window, with no past.
     max_events : int
         The limit on the events of all realizations together, beyond which `RunawayError` is raised.
-        The history of a periodic model counts too.
+        History counts too.
     n_jobs : int, optional
         joblib workers to share the realizations.
     """
+    refuse_namesake(model, HawkesModel)
     if not isinstance(model, HawkesModel):
         raise ValueError(
             f"simulate needs a HawkesModel, got a {type(model).__name__}; for an estimator pass its .model_."
         )
+    if like is not None:
+        like = on_model_axis(model, like, anywhere=True)
+    if n_realizations is None:
+        n_realizations = 1 if like is None else len(like)
     whole = isinstance(max_events, float) and max_events % 1 == 0  # such as 1e8
     limit = check_count("max_events", int(max_events) if whole else max_events)
     streams = random_streams(random_state, check_count("n_realizations", n_realizations, high=1_000_000))
+    tasks = [(model, rng, limit, which, like) for which, rng in enumerate(streams)]
     runs, total = [], 0
     try:
-        for run in parallel_map(
-            _realization, [(model, rng, limit) for rng in streams], n_jobs, "realizations"
-        ):
-            runs.append(run)
-            if (total := total + len(run)) > limit:
+        for history, events in parallel_map(_run, tasks, n_jobs, "realizations"):
+            runs.append((history, events))
+            if (total := total + len(history.times) + len(events.times)) > limit:
                 raise RunawayError
     except RunawayError:
-        raise RunawayError(
-            f"The simulation passed max_events={limit:,}. "
-            f"The largest branching ratio is {model.branching_ratios.max():.3g}, "
-            "and at 1 or above the process runs away. Lower it, shorten the window or raise max_events."
-        ) from None
-    start, end = model.edges[0], model.edges[-1]
-    history, times = zip(*(np.split(run, [np.searchsorted(run, start)]) for run in runs), strict=True)
-    events = Events(list(times), start, end, periodic=model.periodic, history=list(history))
-    events.axis = model.axis
-    return events
+        raise _runaway(model, limit) from None
+    return _as_events(model, runs, like)

@@ -162,7 +162,7 @@ class Bursts:
         self.tolerance = check_number("tolerance", tolerance, zero=True)
         fewest = max(owners, default=0) + 1
         self.n_realizations = check_count(
-            "n_realizations", fewest if n_realizations is None else n_realizations, low=fewest
+            "n_realizations", fewest if n_realizations is None else n_realizations, fewest, 10**12
         )
 
     def of(self, realization: int) -> tuple[Floats, Floats]:

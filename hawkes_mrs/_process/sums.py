@@ -80,10 +80,26 @@ def _merge(
         stop += 1
     return stop, j, i, now
 
+
+@jit
+def _weigh(arrivals: Floats, sizes: Floats) -> None:
+    """Replace each 1 among the arrivals with the next of the sizes."""
+    j = 0
+    for stop in range(len(arrivals)):
+        if arrivals[stop]:
+            arrivals[stop] = sizes[j]
+            j += 1
+
 # %% ../../nbs/process/sums.ipynb #4c715ab6
 @jit_fused
 def _decay_block(
-    sources: Floats, targets: Floats, alphas: Floats, betas: Floats, state: Floats, integrated: bool
+    sources: Floats,
+    sizes: Floats,
+    targets: Floats,
+    alphas: Floats,
+    betas: Floats,
+    state: Floats,
+    integrated: bool,
 ) -> Floats:
     """`state` is S for each rate, then the area so far, the current time and the number of sources taken in."""
     sums, n = np.empty(len(targets)), len(betas)
@@ -93,6 +109,8 @@ def _decay_block(
     places = np.empty(size, np.int64)
     while done < len(targets):
         stops, j, i, now = _merge(sources[taken:], targets[done:], now, gaps, arrivals, places)
+        if len(sizes):
+            _weigh(arrivals[:stops], sizes[taken:])
         totals[:] = 0.0
         for k in range(n):
             level, alpha, beta = state[k], alphas[k], betas[k]
@@ -115,12 +133,18 @@ def _decay_block(
 
 
 def exponential_sums(
-    sources: Floats, targets: Floats, alphas: Floats, betas: Floats, integrated: bool
+    sources: Floats,
+    targets: Floats,
+    alphas: Floats,
+    betas: Floats,
+    integrated: bool,
+    sizes: Floats | None = None,
 ) -> Iterator[Floats]:
+    sizes = frozen([] if sizes is None else sizes)
     state = np.r_[np.zeros(len(betas) + 1), min([*sources[:1], *targets[:1]], default=0.0), 0.0]
     for first in range(0, len(targets), _BLOCK):
         yield _decay_block(
-            sources, targets[first : first + _BLOCK], frozen(alphas), frozen(betas), state, integrated
+            sources, sizes, targets[first : first + _BLOCK], frozen(alphas), frozen(betas), state, integrated
         )
 
 # %% ../../nbs/process/sums.ipynb #5f87b643
@@ -145,28 +169,38 @@ def power_law_terms(exponent: float, longest: float) -> tuple[Floats, Floats]:
     slowest = max(special.gammaincinv(exponent, 1e-13), 1e-4) / (1 + longest)
     u = np.arange(math.log(slowest), math.log(special.gammainccinv(exponent, 1e-13)) + step, step)
     weights = step * np.exp(exponent * u - np.exp(u) - log_gamma)
-    rest = u[0] - step * np.arange(1, 200)
+    rest = u[0] - step * np.arange(
+        1, max(200, 40 / (exponent * step))
+    )  # until their weights have fallen by e^40
     shares = np.exp(exponent * (rest - rest[0]) - np.exp(rest))
     merged = step * shares.sum() * np.exp(exponent * rest[0] - log_gamma)
     return np.r_[merged, weights], np.r_[np.average(np.exp(rest), weights=shares), np.exp(u)]
 
 # %% ../../nbs/process/sums.ipynb #6abab51a
 def pair_sums(
-    sources: Floats, targets: Floats, function: Callable[[Floats], Floats], support: float, beyond: float
+    sources: Floats,
+    targets: Floats,
+    function: Callable[[Floats], Floats],
+    support: float,
+    beyond: float,
+    sizes: Floats | None = None,
 ) -> Iterator[Floats]:
-    """Sources further back than `support` contribute `beyond` each."""
-    first = 0
+    """Sources further back than `support` contribute `beyond` times their size."""
+    first, size_before = 0, None if sizes is None else np.r_[0, np.cumsum(sizes)]
     while first < len(targets):
         block = targets[first : first + _BLOCK // 8]
         low, high = np.searchsorted(sources, block - support * MARGIN), np.searchsorted(sources, block)
-        size = max(1, int(np.searchsorted(np.cumsum(high - low), 8 * _BLOCK)))
-        low, counts = low[:size], (high - low)[:size]
-        owner = np.repeat(np.arange(size), counts)
+        taken = max(1, int(np.searchsorted(np.cumsum(high - low), 8 * _BLOCK)))
+        low, counts = low[:taken], (high - low)[:taken]
+        owner = np.repeat(np.arange(taken), counts)
         partner = np.arange(len(owner)) + (low - np.cumsum(counts) + counts)[owner]
         lags = block[owner] - sources[partner]
         values = np.where(lags > support, beyond, function(np.minimum(lags, support)))
-        yield np.bincount(owner, values, minlength=size) + beyond * low
-        first += size
+        if sizes is not None:
+            values *= sizes[partner]
+        distant = low if size_before is None else size_before[low]
+        yield np.bincount(owner, values, minlength=taken) + beyond * distant
+        first += taken
 
 
 def mean_neighbours(sources: Floats, targets: Floats, support: float) -> float:
@@ -179,21 +213,31 @@ def mean_neighbours(sources: Floats, targets: Floats, support: float) -> float:
 # %% ../../nbs/process/sums.ipynb #3a53f1a1
 @jit
 def _add_piece(
-    sources: Floats, targets: Floats, low: Ints, high: Ints, ends: Floats, terms: Floats, sums: Floats
+    sources: Floats,
+    sizes: Floats,
+    targets: Floats,
+    low: Ints,
+    high: Ints,
+    ends: Floats,
+    terms: Floats,
+    sums: Floats,
 ) -> None:
     """Add terms . (1, d, d ** 2) to sums[i] for each of sources[low[i]:high[i]], with d its lag past ends[0]."""
-    first, second, start = np.empty(len(sources) + 1), np.empty(len(sources) + 1), 0
+    zeroth, first, second = np.empty(len(sources) + 1), np.empty(len(sources) + 1), np.empty(len(sources) + 1)
+    start = 0
     while start < len(targets):
         anchor, stop = targets[start], start + 1
         while stop < len(targets) and targets[stop] - anchor < 32 * (ends[1] - ends[0]):
             stop += 1
-        d1 = d2 = first[low[start]] = second[low[start]] = 0.0
-        for j in range(low[start], high[stop - 1]):  # running totals of d and d ** 2, as seen from the anchor
+        d0 = d1 = d2 = zeroth[low[start]] = first[low[start]] = second[low[start]] = 0.0
+        for j in range(
+            low[start], high[stop - 1]
+        ):  # running totals of 1, d and d ** 2, as seen from the anchor
             d = anchor - sources[j] - ends[0]
-            d1, d2 = d1 + d, d2 + d * d
-            first[j + 1], second[j + 1] = d1, d2
+            d0, d1, d2 = d0 + sizes[j], d1 + sizes[j] * d, d2 + sizes[j] * d * d
+            zeroth[j + 1], first[j + 1], second[j + 1] = d0, d1, d2
         for i in range(start, stop):
-            count, step = high[i] - low[i], targets[i] - anchor
+            count, step = zeroth[high[i]] - zeroth[low[i]], targets[i] - anchor
             d1, d2 = first[high[i]] - first[low[i]], second[high[i]] - second[low[i]]
             sums[i] += terms[0] * count + terms[1] * (d1 + count * step)
             sums[i] += terms[2] * (d2 + step * (2 * d1 + count * step))
@@ -201,7 +245,7 @@ def _add_piece(
 
 # %% ../../nbs/process/sums.ipynb #f3cf6326
 @jit
-def _table_block(sources: Floats, targets: Floats, knots: Floats, terms: Floats) -> Floats:
+def _table_block(sources: Floats, sizes: Floats, targets: Floats, knots: Floats, terms: Floats) -> Floats:
     """Between knots q and q + 1 the function is terms[q] . (1, d, d ** 2), with d the lag past knot q."""
     sums, passed = np.zeros(len(targets)), np.zeros((2, len(targets)), np.int64)
     for q in range(len(knots)):
@@ -212,21 +256,33 @@ def _table_block(sources: Floats, targets: Floats, knots: Floats, terms: Floats)
             i, j = i + 1 - past, j + past
         older[i:] = j
         if q > 0:
-            _add_piece(sources, targets, older, newer, knots[q - 1 : q + 1], terms[q - 1], sums)
-    sums += terms[-1, 0] * older
+            _add_piece(sources, sizes, targets, older, newer, knots[q - 1 : q + 1], terms[q - 1], sums)
+    size_before = np.zeros(len(sizes) + 1)
+    for j in range(len(sizes)):
+        size_before[j + 1] = size_before[j] + sizes[j]
+    for i in range(len(targets)):
+        sums[i] += terms[-1, 0] * size_before[older[i]]
     return sums
 
 
 def table_sums(
-    sources: Floats, targets: Floats, knots: Floats, values: Floats, integrated: bool
+    sources: Floats,
+    targets: Floats,
+    knots: Floats,
+    values: Floats,
+    integrated: bool,
+    sizes: Floats | None = None,
 ) -> Iterator[Floats]:
     slopes = np.r_[np.diff(values) / np.diff(knots), 0]
     areas = np.r_[0, np.cumsum(np.diff(knots) * (values[1:] + values[:-1]) / 2)]
     terms = (
         np.c_[areas, values, slopes / 2] if integrated else np.c_[np.r_[values[:-1], 0], slopes, 0 * slopes]
     )
-    size = max(1024, 4 * int(mean_neighbours(sources, targets, knots[-1])))
-    for first in range(0, len(targets), size):
-        block = targets[first : first + size]
+    length = max(1024, 4 * int(mean_neighbours(sources, targets, knots[-1])))
+    size_before = None if sizes is None else np.r_[0, np.cumsum(sizes)]
+    for first in range(0, len(targets), length):
+        block = targets[first : first + length]
         low, high = np.searchsorted(sources, [block[0] - knots[-1] * MARGIN, block[-1]])
-        yield _table_block(sources[low:high], block, frozen(knots), terms) + terms[-1, 0] * low
+        near = frozen(np.ones(high - low) if sizes is None else sizes[low:high])
+        distant = low if size_before is None else size_before[low]
+        yield _table_block(sources[low:high], near, block, frozen(knots), terms) + terms[-1, 0] * distant

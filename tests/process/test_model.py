@@ -2,7 +2,7 @@
 
 import math
 import pickle
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,10 @@ import pytest
 from scipy import stats
 
 import hawkes_mrs as hm
+from hawkes_mrs._process.cycle import Cycle, Profile
+from hawkes_mrs._process.kernels import OmoriKernel
+from hawkes_mrs._process.model import with_changes
+from hawkes_mrs._process.sizes import Bursts, MarkLaw
 
 
 class Parabola(hm.Kernel):
@@ -30,9 +34,9 @@ def table(lags, values):
     return hm.TabulatedKernel(lags, values), lambda lag: np.interp(lag, lags, values, 0, 0), area
 
 
-def power_law(alpha, c, p):
+def power_law(alpha, c, p, kind=hm.PowerLawKernel):
     return (
-        hm.PowerLawKernel(alpha, c, p),
+        kind(alpha, c, p),
         lambda lag: alpha * (1 + lag / c) ** -p,
         lambda lag: alpha * c / (p - 1) * (1 - (1 + lag / c) ** (1 - p)),
     )
@@ -48,6 +52,7 @@ KERNELS = {
         lambda x: 2 / 9 * (1 - np.exp(-900 * x)) + 0.5 * (1 - np.exp(-0.02 * x)),
     ),
     "power law": power_law(0.3, 0.1, 1.05),
+    "endless power law": power_law(0.3, 0.1, 0.7, OmoriKernel),
     "steep power law": power_law(2, 10, 60),
     "short table": table([0.5, 1, 3], [0.2, 0.4, 0.1]),
     "long table": table(np.linspace(0, 1, 60), 1 + np.sin(np.arange(60))),
@@ -225,6 +230,7 @@ SIMPLE = hm.HawkesModel([0, 10], [1], [EXP])
         (lambda: hm.HawkesModel([0, 1, 2], [1], [EXP]), "one mu and one kernel"),
         (lambda: hm.HawkesModel([0, 1], [1], [np.exp]), "FunctionKernel"),
         (lambda: hm.HawkesModel([0, 1], [1], [EXP], axis="min"), "TimeAxis"),
+        (lambda: hm.HawkesModel([0, 1], [1], [EXP], cycle="day"), "cycle_"),
         (lambda: hm.ExpKernel(-1, 2), "alpha"),
         (lambda: hm.ExpKernel(1, 0), "beta"),
         (lambda: hm.SumExpKernel([1, 2], [3]), "equally long"),
@@ -242,3 +248,108 @@ SIMPLE = hm.HawkesModel([0, 10], [1], [EXP])
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def square_wave(t):
+    """A cycle of period 7, and its integral."""
+    turns, phase = divmod(t, 7)
+    return (0.25, 7 * turns + 0.25 * phase) if phase < 3.5 else (1.75, 7 * turns + 1.75 * phase - 5.25)
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_every_kernel_with_gaps_ragged_windows_a_cycle_marks_and_bursts(name):
+    rng, edges, mu = np.random.default_rng(9), [0, 30, 34, 100], [1, 3, 0.5]
+    kernels = [KERNELS[k] for k in (name, "short table", name)]
+    watched = [[(0, 10), (10.5, 28), (36, 60), (61, 100)], [(32, 80)], [(2, 30)]]
+    everything = [np.unique(np.r_[bursts(rng, -5, 100, 700), np.ravel(spans)]) for spans in watched]
+    everything = [t[t <= spans[-1][1]] for t, spans in zip(everything, watched, strict=True)]
+    marks = [np.where(rng.random(len(t)) < 0.1, np.nan, rng.exponential(0.5, len(t))) for t in everything]
+    seen = [
+        np.any([(a <= t) & (t <= b) for a, b in w], axis=0) for t, w in zip(everything, watched, strict=True)
+    ]
+
+    def split(columns, wanted):
+        return [column[mask == wanted] for column, mask in zip(columns, seen, strict=True)]
+
+    events = hm.Events(
+        split(everything, True),
+        start=[0, 32, 2],
+        end=[100, 80, 30],
+        gaps=[[(10, 10.5), (28, 36), (60, 61)], [], []],
+        history=split(everything, False),
+        marks=split(marks, True),
+        history_marks=split(marks, False),
+    )
+    listed = Bursts([everything[0][200] + 1e-7, everything[1][3]], [0, 1], [25, 8], 1e-6, n_realizations=3)
+    model = hm.HawkesModel(
+        edges,
+        mu,
+        [kernel for kernel, _, _ in kernels],
+        cycle=Cycle([Profile(7.0, [0.25, 1.75])]),
+        bursts=listed,
+        mark_law=MarkLaw.fit([0.0, 1.0], 1.5),
+    )
+    sizes = [np.nan_to_num(2 * np.exp(1.5 * m) / (1 + np.exp(1.5)), nan=1) for m in marks]
+    sizes[0][200] *= 25
+    sizes[1][3] *= 8
+
+    def intensity(k, t):
+        r, earlier = sum(t >= cut for cut in edges[1:-1]), everything[k] < t
+        level = mu[r] * square_wave(t)[0] + kernels[r][1](t - everything[k][earlier]) @ sizes[k][earlier]
+        return level if any(a <= t <= b for a, b in watched[k]) else 0.0
+
+    def compensator(k, t):
+        total = 0.0
+        for (r, (low, high)), (start, end) in product(enumerate(pairwise(edges)), watched[k]):
+            if (a := max(low, start)) < (b := min(high, end, t)):
+                before, after = (kernels[r][2](np.maximum(x - everything[k], 0)) for x in (a, b))
+                total += mu[r] * (square_wave(b)[1] - square_wave(a)[1]) + (after - before) @ sizes[k]
+        return total
+
+    logs = sum(math.log(intensity(k, t)) for k in range(3) for t in events.times[k])
+    totals = np.cumsum([0] + [compensator(k, 100) for k in range(3)])
+    assert model.log_likelihood(events) == close(logs - totals[-1])
+    asked = np.r_[rng.uniform(0, 100, 30), 0, 10, 10.2, 30, 32, 34, 100]
+    for k in range(3):
+        assert model.intensity(events, asked, k) == close([intensity(k, t) for t in asked])
+        assert model.compensator(events, asked, k) == close([compensator(k, t) for t in asked])
+    labelled = [(k, t) for k in range(3) for t in events.times[k]][::25]
+    assert np.cumsum(model.residuals(events))[::25] == close(
+        [totals[k] + compensator(k, t) for k, t in labelled]
+    )
+
+
+def test_many_gaps_take_one_pass():
+    class Counted(Parabola):
+        lags_seen = 0
+
+        def evaluate(self, lags):
+            Counted.lags_seen += len(lags)
+            return super().evaluate(lags)
+
+    def work(n):
+        events = hm.Events(np.arange(n) + 0.25, 0, n, gaps=[(k + 0.5, k + 0.9) for k in range(n)])
+        before = Counted.lags_seen
+        hm.HawkesModel([0, n], [1], [kernel]).log_likelihood(events)
+        return Counted.lags_seen - before
+
+    kernel = Counted()
+    assert kernel.branching_ratio == close(0.4)
+    assert work(4000) < 4.5 * work(1000)
+
+
+def test_marks_that_the_model_or_the_events_lack():
+    times, marked_model = [1.0, 1.5, 4.0], with_changes(SIMPLE, mark_law=MarkLaw.fit([3.0, 5.0], 2.0))
+    plain = SIMPLE.log_likelihood(times)
+    assert SIMPLE.log_likelihood(hm.Events(times, 0, 10, marks=[3, 6, 4])) == plain
+    with pytest.warns(hm.HawkesWarning, match="mean size.*marks="):
+        assert marked_model.log_likelihood(times) == plain
+
+
+def test_a_changed_copy_keeps_every_other_argument():
+    factors = {"cycle": Cycle([Profile(2.0, [1, 2])]), "bursts": Bursts([1], [0], [5], 0.1)}
+    factors |= {"mark_law": MarkLaw.fit([1.0, 2.0], 1), "periodic": True}
+    model = hm.HawkesModel([0, 10], [1], [EXP], **factors)
+    assert with_changes(model, mu=[2]) == hm.HawkesModel([0, 10], [2], [EXP], **factors)
+    assert pickle.loads(pickle.dumps(model)) == model
+    assert all(with_changes(model, **{name: None}) != model for name in factors)

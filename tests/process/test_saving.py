@@ -13,6 +13,10 @@ import pytest
 from dateutil import tz
 
 import hawkes_mrs as hm
+from hawkes_mrs._process.cycle import Cycle, Profile
+from hawkes_mrs._process.kernels import OmoriKernel
+from hawkes_mrs._process.model import with_changes
+from hawkes_mrs._process.sizes import Bursts, MarkLaw, MarkTable
 
 FOLDER = Path(__file__).parents[1] / "models"
 KERNELS = [
@@ -32,6 +36,13 @@ def dated(text, zone=None, unit="day"):
     return hm.TimeAxis(pd.Timestamp(text, tz=zone) if zone else pd.Timestamp(text), unit)
 
 
+PARIS = dated("2024-03-01", "Europe/Paris", unit="h")
+FACTORS = {
+    "cycle": Cycle([Profile("day", [0.5, 1.5, 0.5], [0, 0.25, 0.75, 1], [False, True, True])], PARIS),
+    "bursts": Bursts([1 / 7, 9], [0, 2], [30, 12.5], 1e-6, n_realizations=4),
+    "mark_law": MarkLaw(1.8, 6.5, (MarkTable((3.0, 4.5), (9.0, 1.0)), MarkTable((3.5,), (2.0,))), (7.0,)),
+}
+
 # What each file in tests/models holds. Users have files like these: add to them, and never change one.
 RELEASED = {
     "v1_plain.json": build(),
@@ -39,6 +50,8 @@ RELEASED = {
     "v1_zoneless.json": build(dated("1999-12-31 23:59:59", unit="min")),
     "v1_offset.json": build(dated("2024-03-01 09:30+05:30", unit="s")),
     "v1_folded.json": build(hm.TimeAxis(unit="h", cycle="day", tz="Europe/Paris"), periodic=True),
+    "v2_factors.json": with_changes(build(PARIS), **FACTORS),
+    "v2_omori.json": hm.HawkesModel([0, 20], [0], [OmoriKernel(3, 0.05, 0.9)]),
 }
 
 
@@ -50,7 +63,10 @@ def contents(model):
     ]
     labels = [str(label) for label in model.axis.to_labels(model.edges)]  # these show the zone's offsets
     axis = (model.origin, model.unit, model.axis.cycle, model.axis.tz, labels)
-    return model.edges.tolist(), model.mu.tolist(), kernels, model.periodic, axis
+    cycle = model.cycle and (model.cycle.periods, model.cycle(np.arange(1000.0)).tolist())
+    bursts = model.bursts and [np.asarray(value).tolist() for value in vars(model.bursts).values()]
+    law = model.mark_law and vars(model.mark_law)
+    return model.edges.tolist(), model.mu.tolist(), kernels, model.periodic, axis, cycle, bursts, law
 
 
 @pytest.mark.parametrize("name", RELEASED)
@@ -59,7 +75,7 @@ def test_released_files_load_whole(name):
 
 
 def test_every_file_is_checked_and_the_current_format_has_one(tmp_path):
-    build().save(tmp_path / "model.json")
+    RELEASED["v2_factors.json"].save(tmp_path / "model.json")
     version = json.loads((tmp_path / "model.json").read_text())["version"]
     assert {path.name for path in FOLDER.glob("*.json")} == set(RELEASED)
     assert {json.loads((FOLDER / name).read_text())["version"] for name in RELEASED} == set(
@@ -95,6 +111,19 @@ def test_the_round_trip_is_exact(axis, periodic, tmp_path):
     assert contents(loaded) == contents(model)
     assert loaded == model
     assert loaded.log_likelihood(times) == model.log_likelihood(times)
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_model_is_written_in_the_earliest_version_that_holds_it(name, tmp_path):
+    RELEASED[name].save(tmp_path / name)
+    assert json.loads((tmp_path / name).read_text()) == json.loads((FOLDER / name).read_text())
+
+
+@pytest.mark.parametrize("factor", FACTORS)
+def test_each_factor_comes_back_on_its_own(factor, tmp_path):
+    model = with_changes(build(PARIS), **{factor: FACTORS[factor]})
+    model.save(tmp_path / "model.json")
+    assert contents(hm.HawkesModel.load(tmp_path / "model.json")) == contents(model)
 
 
 def test_every_digit_survives(tmp_path):
@@ -180,15 +209,16 @@ def places(node, path=()):
 @pytest.mark.parametrize(
     "junk", ["missing", "junk", True, float("nan"), 10**400, {}, [[]]], ids=lambda x: str(x)[:8]
 )
-def test_damage_to_any_value_is_noticed(saved, junk):
-    document = json.loads(saved.read_text())
+@pytest.mark.parametrize("name", ["v1_dated.json", "v2_factors.json"])
+def test_damage_to_any_value_is_noticed(name, saved, junk):
+    document = json.loads((FOLDER / name).read_text())
     for *parents, key in places(document):
         node = damaged = copy.deepcopy(document)
         for parent in parents:
             node = node[parent]
         if junk == "missing":
             del node[key]
-        elif key == "periodic" and junk is True:
+        elif isinstance(node[key], bool) and junk is True:
             continue
         else:
             node[key] = junk

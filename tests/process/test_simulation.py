@@ -9,6 +9,9 @@ import pytest
 from scipy import integrate, stats
 
 import hawkes_mrs as hm
+from hawkes_mrs._process.cycle import Cycle, Profile
+from hawkes_mrs._process.model import with_changes
+from hawkes_mrs._process.sizes import Bursts, MarkLaw
 
 LEVEL, SIGMAS = 1e-4, 4
 KERNELS = {
@@ -188,3 +191,66 @@ def test_the_limit_is_exact_and_counts_all_realizations(name, count):
 def test_bad_input_is_refused(name, value):
     with pytest.raises(ValueError, match=name):
         hm.simulate(**{"model": hm.HawkesModel([0, 1], [1], [KERNELS["exp"]]), name: value})
+
+
+LAW = MarkLaw.fit([3.0] * 8 + [4.0, 5.0], 1.5)
+CYCLE = Cycle([Profile(4.0, [0.2, 1.8])])
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("name", KERNELS)
+def test_residuals_are_uniform_with_every_factor(name, periodic):
+    kernels, bursts = [KERNELS[name], hm.ExpKernel(1, 2)], Bursts([6.5, 2.0], [0, 1], [40, 20], 1e-9)
+    model = hm.HawkesModel(
+        [0, 7, 12], [3, 6], kernels, periodic=periodic, cycle=CYCLE, bursts=bursts, mark_law=LAW
+    )
+    events = hm.simulate(model, 30, random_state=0)
+    assert uniformity(model, events) > LEVEL
+    for factor in ("cycle", "bursts", "mark_law"):  # events drawn without it would favour leaving it out
+        without = with_changes(model, **{factor: None})
+        assert model.log_likelihood(events) - without.log_likelihood(events) > -np.log(LEVEL)
+    assert all([6.5, 2.0][k % 2] in times for k, times in enumerate(events.times))
+    assert_mean(np.concatenate(events.marks), 3.3)
+
+
+def test_the_baseline_follows_the_cycle():
+    times = hm.simulate(
+        hm.HawkesModel([1, 401], [5], [hm.ExpKernel(0, 1)], cycle=CYCLE), random_state=0
+    ).times[0]
+    assert_mean(times % 4 < 2, 0.1)
+    assert abs(len(times) - 2000) < SIGMAS * np.sqrt(2000)
+
+
+def test_a_regime_of_small_events_does_not_run_away_on_the_marks_of_another():
+    law = MarkLaw.fit([0.0, np.log(19)], 1.0, times=[1, 300], cuts=[200])  # sizes 0.1 and 1.9
+    model = hm.HawkesModel(
+        [0, 200, 400], [1, 1], [hm.ExpKernel(50, 10), hm.ExpKernel(5 / 1.9, 10)], mark_law=law
+    )
+    assert_mean([len(times) for times in hm.simulate(model, 20, 0, max_events=100_000).times], 800)
+
+
+def test_runs_take_on_the_watched_time_of_given_events():
+    like = hm.Events([[1.0], [25.0]], start=[0, 20], end=[30, 50], gaps=[[(5, 15)], []], marks=[[3.0], [4.0]])
+    model = hm.HawkesModel([0, 10, 50], [2, 4], [KERNELS["power law"], KERNELS["exp"]], cycle=CYCLE)
+    assert len(hm.simulate(model, random_state=0, like=like)) == 2
+    events = hm.simulate(model, 20, 0, like=like)
+    assert [w.tolist() for w in events.watched] == [[[0, 5], [15, 30]], [[20, 50]]] * 10
+    assert not any(np.any((t > 5) & (t < 15) | (t > 30)) for t in events.times[::2])
+    assert events.marks is None
+    assert uniformity(model, events) > LEVEL
+
+
+def test_cascades_grow_from_the_history_of_given_events():
+    root = hm.Events([], 0, 100, history=[[0.0]], marks=[], history_marks=[[5.0]])
+    model = hm.HawkesModel([0, 100], [0], [hm.ExpKernel(1, 2)], mark_law=LAW)
+    events = hm.simulate(model, 400, 0, like=root)
+    assert_mean([len(times) for times in events.times], LAW.sizes(5.0) * 0.5 / (1 - 0.5))
+    assert events.history_marks[7].tolist() == [5.0]
+
+
+def test_a_burst_before_the_window_is_history_and_is_not_doubled():
+    model = hm.HawkesModel([0, 100], [0], [hm.ExpKernel(1, 2)], bursts=Bursts([-0.5], [0], [100], 0.01))
+    for like in (None, hm.Events([], 0, 100, history=[[-0.5]])):
+        events = hm.simulate(model, 50, 0, like=like)
+        assert events.history[3].tolist() == [-0.5]
+        assert_mean([len(times) for times in events.times], 100 * np.exp(-1))
