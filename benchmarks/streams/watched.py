@@ -1,6 +1,8 @@
 """Records that were not watched throughout, given without a word on when they were."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +11,27 @@ import hawkes_mrs as hm
 
 from . import Stream
 
+Regime = tuple[float, float, float]  # mu, branching ratio, mean lag
+Span = tuple[float, float]
 MONDAY = pd.Timestamp("2024-02-26")  # two weeks before New York's clocks change
 
 
-def steady(seed: int, regime: tuple[float, float, float], length: float, count: int = 1) -> list[np.ndarray]:
-    """Runs of the regime (mu, branching ratio, mean lag)."""
+def steady(seed: int, regime: Regime, length: float, count: int = 1) -> list[np.ndarray]:
     mu, ratio, lag = regime
     model = hm.HawkesModel([0, length], [mu], [hm.ExpKernel(ratio / lag, 1 / lag)])
     return hm.simulate(model, count, random_state=seed).times
 
 
-def market(seed, regime, n_days, sessions, *, holidays=(), tz=None, dated=True) -> hm.Events:
+def market(
+    seed: int,
+    regime: Regime,
+    n_days: int,
+    sessions: Sequence[Span],
+    *,
+    holidays: Sequence[int] = (),
+    tz: str | None = None,
+    dated: bool = True,
+) -> hm.Events:
     """Weekday sessions, in hours. Nothing happens while the market is closed."""
     days = [day for day in range(n_days) if day % 7 < 5 and day not in holidays]
     parts = []
@@ -32,7 +44,16 @@ def market(seed, regime, n_days, sessions, *, holidays=(), tz=None, dated=True) 
     )
 
 
-def ragged(seed, regime, count, starts, ends, *, share=1.0, from_first=False) -> hm.Events:
+def ragged(
+    seed: int,
+    regime: Regime,
+    count: int,
+    starts: Span,
+    ends: Span,
+    *,
+    share: float = 1.0,
+    from_first: bool = False,
+) -> hm.Events:
     """Runs of which a share starts and ends at random within the given ranges. The rest are whole."""
     rng = np.random.default_rng([seed, 1])
     runs = []
@@ -44,7 +65,15 @@ def ragged(seed, regime, count, starts, ends, *, share=1.0, from_first=False) ->
     return hm.Events(runs)
 
 
-def cascades(seed, count, ratio, *, lag=1.0, heavy_tail=False, end=None) -> hm.Events:
+def cascades(
+    seed: int,
+    count: int,
+    ratio: float,
+    *,
+    lag: float = 1.0,
+    heavy_tail: bool = False,
+    end: float | None = None,
+) -> hm.Events:
     """Families that grow from a root at 0, with no baseline."""
     rng = np.random.default_rng(seed)
     families = []
@@ -59,7 +88,7 @@ def cascades(seed, count, ratio, *, lag=1.0, heavy_tail=False, end=None) -> hm.E
     return hm.Events(families) if end is None else hm.Events(families, 0, end)
 
 
-def _stream(draw, regime, *arguments, **options) -> Stream:
+def _stream(draw: Callable[..., hm.Events], regime: Regime, *arguments: Any, **options: Any) -> Stream:
     return Stream(lambda seed: draw(seed, regime, *arguments, **options), regime[1])
 
 
