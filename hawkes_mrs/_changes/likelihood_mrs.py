@@ -7,22 +7,37 @@ __all__ = ['LikelihoodMRS', 'segment']
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #21d5f17b
 import math
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.support import Floats, Seed, check_count, check_number
-from .regime import _changed, _Regime
-from .search import _MOST_CUTS, _Search
-from .stretch import _ladder
+from . import tuning
+from .cuts import Bounds, Cuts
+from .hierarchy import hierarchy
+from .regime import Regime, fit_regime, what_changed
+from .search import Cut, appraise
+from .shared import Findings, find_changes
+from .trials import Trials
 from .._data.events import Events
 from .._estimators.diagnostics import FitCheck
 from .._estimators.segmentation import Segmenter
 from .._process.kernels import Kernel
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #90b87362
+class _Described(NamedTuple):
+    """The cuts of one resolution, as the user sees them."""
+
+    intervals: Floats
+    evidence: Floats
+    changes: list[str]
+
+
+_FINER_LEVELS, _FEWEST_LEVELS = 4, 10  # that the hierarchy offers past the evidence, and in all
+
+
 class LikelihoodMRS(Segmenter):
     """Multi-resolution segmentation by likelihood, with nothing to tune.
 
@@ -55,7 +70,7 @@ class LikelihoodMRS(Segmenter):
         The mean lags of the parts that the kernels are made of, ascending.
     """
 
-    _search: _Search
+    _findings: Findings
 
     def __init__(
         self,
@@ -80,44 +95,44 @@ class LikelihoodMRS(Segmenter):
         if self.n_segments is not None:
             check_count("n_segments", self.n_segments, high=1000)
         super().fit(X)
-        self.cut_intervals_, self.cut_evidence_, self.cut_changes_ = self._describe(self.n_segments_)
+        self.cut_intervals_, self.cut_evidence_, self.cut_changes_ = self._described(self.n_segments_)
         regimes = self._regimes(self.n_segments_)
-        self.time_scales_ = np.unique(
-            [s.scale for r in regimes for s, w in zip(r.shapes, r.weights, strict=True) if w]
-        )
-        if slow := [float(f"{regime.brief:.2g}") for regime in regimes if regime.leans_on_slow]:
+        self.time_scales_ = np.unique([scale for regime in regimes for scale in regime.scales_in_use])
+        if slow := [regime.slow_beyond for regime in regimes if regime.slow_beyond]:
+            lag = self.events_.axis.describe(float(f"{min(slow):.2g}"))
             self._note(
-                f"Much of the triggering is slow, at lags over {self.events_.axis.describe(min(slow))}. "
+                f"Much of the triggering is slow, at lags over {lag}. "
                 "A rate that keeps rising and falling looks the same: fold the events if it follows the clock, "
                 "or pass support= if triggering is known to be brief."
             )
-        self._search = _Search(self._search.ladder)  # what else the search remembers is large
-        self._search.ladder.cache.clear()
+        ladder = self._findings.trials.ladder  # the rest of what the search remembers is large
+        ladder.design.forget()
+        self._findings = self._findings._replace(trials=Trials(ladder))
         return self
 
     def rank_cuts(self, events: Events) -> tuple[Floats, Floats]:
         """The significant cuts and then some finer ones, with the evidence for each."""
-        self._blur = self.rounding_.untrusted_lag if self.rounding_ else 0.0
-        heaps = [heap for heap in self.rounding_.heaps if heap < 20 * self._blur] if self.rounding_ else []
-        self._search = search = _Search(_ladder(events, self.support, max([self._blur, *heaps])))
-        self._regime: dict[tuple[float, float], _Regime] = {}
-        cuts, evidence, reach = search.polished(search.significant(self.significance))
-        self.n_supported_ = max(1, len(cuts) + (not events.periodic))
-        self._known = {self.n_supported_: (evidence, reach)}
-        if len(cuts) >= _MOST_CUTS:
+        self._findings = findings = find_changes(events, self.significance, self.support, self._blur())
+        self._regime_of: dict[Bounds, Regime] = {}
+        self.n_supported_ = len(Cuts(findings.trials.pool).at(cut.time for cut in findings.cuts).segments)
+        self._cuts_of: dict[int, list[Cut]] = {self.n_supported_: findings.cuts}
+        for note in findings.notes:
+            self._note(note)
+        if len(findings.cuts) >= tuning.MOST_CUTS:
             self._note(
-                f"The search stopped at {len(cuts)} cuts. If the rate follows the clock, fold the events."
+                f"The search stopped at {len(findings.cuts)} cuts. If the rate follows the clock, fold the events."
             )
-        ranked = [(cuts[k], evidence[k]) for k in search.ranked(cuts)]
-        wanted = max(self.n_supported_ + 4, 10, self.n_segments or 0) - (not events.periodic)
-        times, strengths = np.reshape(ranked + search.finer(cuts, wanted - len(cuts)), (-1, 2)).T
-        return times, strengths / math.log(10)
+        n_segments = max(self.n_supported_ + _FINER_LEVELS, _FEWEST_LEVELS, self.n_segments or 0)
+        ranked = hierarchy(findings.trials, findings.cuts, n_segments if events.periodic else n_segments - 1)
+        return np.array([cut.time for cut in ranked]), np.array([cut.evidence for cut in ranked]) / math.log(
+            10
+        )
 
     def fit_segment(self, events: Events, start: float, end: float) -> tuple[float, Kernel]:
         """The maximum-likelihood baseline and kernel of one segment."""
-        stretch = self._search.case(start, end).stretch
-        regime = self._regime[start, end] = _Regime(stretch._replace(low=start, high=end))
-        return regime.mu, regime.kernel
+        regime = fit_regime(self._findings.trials.of_segment(start, end).stretch, start, end)
+        self._regime_of[start, end] = regime
+        return regime.traits.mu.value, regime.kernel
 
     def kernel_band(self, lags: ArrayLike, n_segments: int | None = None) -> tuple[Floats, Floats]:
         """The lower and upper 95% limits of the kernels: a row for each segment, a column for each lag."""
@@ -133,9 +148,16 @@ class LikelihoodMRS(Segmenter):
     def _choose_n_segments(self) -> int:
         return self.n_supported_
 
-    def _regimes(self, level: int) -> list[_Regime]:
+    def _blur(self) -> float:
+        """How far rounding may have moved events across a cut."""
+        if self.rounding_ is None:
+            return 0.0
+        lag = self.rounding_.untrusted_lag
+        return max([lag, *(heap for heap in self.rounding_.heaps if heap < tuning.COARSEST_HEAP * lag)])
+
+    def _regimes(self, level: int) -> list[Regime]:
         self._fits(level)
-        return [self._regime[bounds] for bounds in self._bounds(level)]
+        return [self._regime_of[bounds] for bounds in self._bounds(level)]
 
     def _checks(self, level: int) -> list[FitCheck]:
         return [
@@ -143,44 +165,41 @@ class LikelihoodMRS(Segmenter):
             for check, regime in zip(super()._checks(level), self._regimes(level), strict=True)
         ]
 
-    def _describe(self, level: int) -> tuple[Floats, Floats, list[str]]:
-        """The interval, the evidence and the kind of each cut at a resolution."""
-        events, cuts, regimes = self.events_, self._working_cuts(level), self._regimes(level)
-        if level not in self._known:
-            self._known[level] = self._search.appraised(cuts.tolist())
-        evidence, reach = self._known[level]
-        limits = cuts[:, None] + reach
-        turns = (limits - events.start) // events.duration * events.duration * events.periodic
-        blur = self._blur * np.array([-1, 1])
-        limits = self._to_user(limits - turns) + turns + blur
-        changes = [
-            _changed(regimes[k - events.periodic], regimes[k + 1 - events.periodic]) for k in range(len(cuts))
-        ]
-        return (
-            limits if events.periodic else limits.clip(events.start, events.end),
-            evidence / math.log(10),
-            changes,
-        )
+    def _cuts(self, level: int) -> list[Cut]:
+        if level not in self._cuts_of:
+            trials = self._findings.trials
+            cuts = Cuts(trials.pool).at(self._working_cuts(level))
+            self._cuts_of[level] = [appraise(trials, cuts, k) for k in range(len(cuts))]
+        return self._cuts_of[level]
+
+    def _described(self, level: int) -> _Described:
+        events, cuts, regimes = self.events_, self._cuts(level), self._regimes(level)
+        limits = np.reshape([(cut.earliest, cut.latest) for cut in cuts], (-1, 2))
+        margins = np.array([-1, 1]) * (self.rounding_.untrusted_lag if self.rounding_ else 0.0)
+        if events.periodic:
+            turns = (limits - events.start) // events.duration * events.duration
+            limits = self._to_user(limits - turns) + turns + margins
+            regimes = [regimes[-1], *regimes]  # the last segment comes before the first cut
+        else:
+            limits = (self._to_user(limits) + margins).clip(events.start, events.end)
+        changes = [what_changed(regimes[k], regimes[k + 1]) for k in range(len(cuts))]
+        return _Described(limits, np.array([cut.evidence for cut in cuts]) / math.log(10), changes)
 
     def _extend_summary(self, table: pd.DataFrame, level: int) -> pd.DataFrame:
         events, regimes = self.events_, self._regimes(level)
-        limits, evidence, changes = self._describe(level)
-        for row, name in enumerate(["mu", "branching_ratio"]):
-            for column, side in enumerate(["low", "high"], 1):
-                table.insert(
-                    list(table).index(name) + column,
-                    f"{name}_{side}",
-                    [r.traits[row, column] for r in regimes],
-                )
+        for name in ("mu", "branching_ratio"):
+            estimates, column = [getattr(regime.traits, name) for regime in regimes], list(table).index(name)
+            table.insert(column + 1, f"{name}_low", [estimate.low for estimate in estimates])
+            table.insert(column + 2, f"{name}_high", [estimate.high for estimate in estimates])
+        limits, evidence, changes = self._described(level)
         if events.periodic:
             limits = events.start + (limits - events.start) % events.duration
-        cuts = {
-            "cut_low": events.axis.to_labels(limits[:, 0]),
-            "cut_high": events.axis.to_labels(limits[:, 1]),
-        }
-        rows = table.index[len(table) - len(limits) :]  # a cut is told with the segment that it starts
-        table = table.assign(longest_scale=[regime.longest for regime in regimes])
-        return table.join(pd.DataFrame({**cuts, "cut_evidence": evidence, "changed": changes}, index=rows))
+        lows, highs = (events.axis.to_labels(side) for side in limits.T)
+        cuts = pd.DataFrame(
+            {"cut_low": lows, "cut_high": highs, "cut_evidence": evidence, "changed": changes},
+            index=table.index[len(table) - len(limits) :],  # a cut is told with the segment that it starts
+        )
+        return table.assign(longest_scale=[regime.longest for regime in regimes]).join(cuts)
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #6a6f2c5f
 def segment(events: Any, n_segments: int | None = None, **options: Any) -> LikelihoodMRS:

@@ -1,0 +1,110 @@
+"""Switch off each special rule of the search in turn, and write what it earns for nbs/changes/tuning.ipynb."""
+
+import argparse
+import json
+import math
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+from accuracy import Row, collect
+from scenarios import CHANGING, HARDER, STEADY, scenario, steady
+
+import hawkes_mrs as hm
+from hawkes_mrs._changes.ladder import plain_ladder
+from hawkes_mrs._changes.search import find_cuts
+from hawkes_mrs._changes.trials import Trials
+
+RESULTS = Path(__file__).parent / "results" / "rules.json"
+# For each rule: a name in hawkes_mrs._changes, and the value that switches the rule off.
+RULES: dict[str, tuple[str, Any]] = {
+    "windows": ("tuning.SINGLE_CUT_SHARE", 1.0),
+    "many cuts at once": ("tuning.MOST_CUTS_AT_ONCE", 0),
+    "a leaning kernel gives way": ("tuning.LEANING_GAIN", math.inf),
+    "a drifting kernel is kept brief": ("tuning.MISSED", math.inf),
+    "long scales for few events": ("tuning.LONGEST_IN_GAPS", 0),
+    "a stream before the window": ("ladder._earlier_rate", lambda *_: 0.0),
+    "delayed shapes": ("tuning.DELAYS", ()),
+    "room for a delay to move": ("tuning.ROOM_FOR_DELAY", ()),
+    "neighbouring shapes stay": ("tuning.NEIGHBOUR_RATIO", 1.0),
+    "the baseline's own test": ("tuning.BASELINE_SHARE", 0.0),
+    "the Bartlett correction": ("tuning.CLUSTER_INFLATION", 0.0),
+    "the mean's background": ("tuning.BACKGROUND_OF_MEAN", 0.0),
+    "refitting further leaders": ("tuning.MOST_REFITS", 1),
+    "moving cuts as they settle": ("tuning.MOVES_PER_CUT", 0),
+    "doubting large forecasts": ("tuning.TRUSTED_FORECAST", math.inf),
+    "the shortest half": ("tuning.SHORTEST_HALF_POWER", 0),
+    "placing each cut once more": ("search._NEARLY_HALF", 0.0),
+    "sharing the budget": ("search._budget", lambda significance, _: significance),
+}
+# The paper's scenario with 40 realizations is left out: it is slow, and every variant gets it right.
+CHANGES = {name: case for name, case in (CHANGING | HARDER).items() if name != "paper"}
+
+
+def later_half(seed: int) -> hm.Events:
+    """A window cut out of a longer stream."""
+    runs = scenario([0, 100], [(1, 0.75, 1)], 20).draw(seed).times
+    return hm.Events([times[times > 50] for times in runs], 50, 100)
+
+
+def run(rule: str, kind: str, size: int | None, seed: int) -> list[Row]:
+    if kind in CHANGES:
+        events, truth = CHANGES[kind].draw(seed), CHANGES[kind].cuts
+    else:
+        events, truth = (steady(kind, size).draw(seed) if size else later_half(seed)), np.empty(0)
+    name, off = RULES.get(rule, (None, None))
+    with mock.patch(f"hawkes_mrs._changes.{name}", off) if name else nullcontext():
+        cuts = find_cuts(Trials(plain_ladder(events)), 0.01)
+    row = {
+        "rule": rule,
+        "kind": kind,
+        "seed": seed,
+        "changes": kind in CHANGES,
+        "right": len(cuts) == len(truth),
+    }
+    if row["right"] and cuts:
+        row["error"] = np.abs([cut.time for cut in cuts] - truth).max()
+        row["covered"] = np.mean(
+            [cut.earliest <= t <= cut.latest for cut, t in zip(cuts, truth, strict=True)]
+        )
+    return [row]
+
+
+def table(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each variant against the full search, on the same records."""
+    full, rows = runs[runs["rule"] == "nothing"].reset_index(), {}
+    for rule, own in runs.groupby("rule", sort=False):
+        own = own.reset_index()
+        lost = full["right"].astype(int) - own["right"]
+        by_kind = lost.groupby(own["kind"]).sum()
+        rows[rule] = {
+            "wrong counts": int((own["changes"] & ~own["right"]).sum()),
+            "false alarms": int((~own["changes"] & ~own["right"]).sum()),
+            "error": float(np.exp(np.log(own["error"] / full["error"]).mean())),
+            "covered": own["covered"].mean(),
+            "most hurt": f"{by_kind.idxmax()} ({by_kind.max()})" if by_kind.max() > 1 else "",
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("switched off")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--seeds", type=int, default=40, help="per changing scenario; the other counts follow"
+    )
+    parser.add_argument("--output", type=Path, default=RESULTS)
+    arguments = parser.parse_args()
+    seeds = range(arguments.seeds)
+    records = [(kind, None, seed) for kind in [*CHANGES, "later half"] for seed in seeds]
+    records += [(kind, 3000, seed) for kind in STEADY for seed in seeds]
+    records += [(kind, 300, seed) for kind in STEADY for seed in range(4 * arguments.seeds)]
+    runs = collect(run, [(rule, *record) for rule in ["nothing", *RULES] for record in records])
+    print((results := table(runs).round(3)).to_string())
+    n_changing = len(CHANGES) * arguments.seeds
+    counts = {"changing": n_changing, "steady": len(records) - n_changing}
+    arguments.output.write_text(
+        json.dumps({**counts, "rules": results.reset_index().to_dict("records")}, indent=1) + "\n"
+    )

@@ -1,0 +1,56 @@
+"""The engine knows nothing of what its terms are, and honours watched time."""
+
+import numpy as np
+import pytest
+
+import hawkes_mrs as hm
+from hawkes_mrs._changes.ladder import Record, build_ladder, rungs
+from hawkes_mrs._changes.regime import fit_regime
+from hawkes_mrs._changes.search import find_cuts
+from hawkes_mrs._changes.trials import Trials
+from hawkes_mrs._likelihood.pool import Pool
+from hawkes_mrs._likelihood.terms import Baseline, Term
+
+pytestmark = pytest.mark.filterwarnings("ignore::hawkes_mrs.HawkesWarning", "error::RuntimeWarning")
+
+KERNEL = hm.ExpKernel(2, 4)
+
+
+class Campaign(Term):
+    """A known outside push, from 200 to 350."""
+
+    def values(self, block):
+        return (block.times >= 200) & (block.times < 350)
+
+    def integral(self, times):
+        return self.span.pool.over_watched(lambda t: np.clip(t, 200, 350))(times)
+
+
+def search(events, background):
+    pool = Pool.of(events)
+    trials = Trials(build_ladder(Record(pool, background), rungs(events, pool)))
+    return trials, [cut.time for cut in find_cuts(trials, 0.01)]
+
+
+def test_a_new_term_needs_no_change_to_the_search():
+    model = hm.HawkesModel([0, 200, 350, 700, 1000], [1, 3, 1, 2], [KERNEL] * 4)
+    events = hm.simulate(model, 5, random_state=0)
+    np.testing.assert_allclose(search(events, [Baseline])[1], [200, 350, 700], atol=10)
+
+    trials, cuts = search(events, [Baseline, Campaign])
+    np.testing.assert_allclose(cuts, [700], atol=10)
+    regime = fit_regime(trials.of_segment(0, 700).stretch, 0, 700)
+    mu, push = regime.fit.theta[:2]
+    np.testing.assert_allclose([mu, push, regime.kernel.branching_ratio], [1, 2, 0.5], rtol=0.15)
+
+
+def test_stated_gaps_and_windows_are_no_change():
+    runs = hm.simulate(hm.HawkesModel([0, 600, 1000], [1, 2], [KERNEL] * 2), 6, random_state=0).times
+    starts, ends = [0, 0, 100, 250, 0, 500], [1000, 400, 800, 1000, 700, 1000]
+    seen = [
+        t[(t > a) & (t < b) & ((t < 300) | (t > 380))] for t, a, b in zip(runs, starts, ends, strict=True)
+    ]
+    seg = hm.segment(hm.Events(seen, starts, ends, gaps=[(300, 380)]))
+    np.testing.assert_allclose(seg.cuts_, [600], atol=10)
+    np.testing.assert_allclose(seg.model_.mu, [1, 2], rtol=0.15)
+    np.testing.assert_allclose(seg.model_.branching_ratios, 0.5, atol=0.06)
