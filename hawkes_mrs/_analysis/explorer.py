@@ -9,7 +9,7 @@ __all__ = ['explore']
 import html
 import math
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -18,8 +18,9 @@ from .._base.support import HawkesWarning, check_choice
 from .._changes.likelihood_mrs import LikelihoodMRS
 from .._data.events import Events, as_events
 from .._estimators.diagnostics import draw_residuals, residuals_size
-from .._estimators.plots import draw_segmentation
-from .._estimators.segmentation import Segmenter
+from .._estimators.plots import draw_segmentation, segmentation_size
+from .._estimators.segmentation import Segmenter, snapshot
+from .._estimators.wording import counted
 from .._paper.gp_mrs import GPMRS
 from .._paper.mrs import MRS
 
@@ -61,29 +62,39 @@ def _picture(seg: Segmenter, level: int, view: str) -> "Figure":
 
     with mpl.rc_context(figure_style()):
         if view == "segments":
-            draw_segmentation(figure := Figure(figsize=(8, 6.6)), seg, level)
+            shown = snapshot(seg, level)
+            figure = Figure(figsize=segmentation_size(shown))
+            draw_segmentation(figure, shown)
         else:
-            draw_residuals(figure := Figure(figsize=residuals_size(level)), seg.residuals(level))
+            figure = Figure(figsize=residuals_size(level))
+            draw_residuals(figure, seg.residuals(level))
     return figure
 
 # %% ../../nbs/analysis/explorer.ipynb #9e1d9bcb
 def _table(summary: pd.DataFrame) -> str:
-    times = summary.select_dtypes("float").columns.intersection(["start", "end"])
-    decimals = (
-        4 - math.floor(math.log10((summary["end"] - summary["start"]).abs().min() or 1)) if len(times) else 0
-    )
-    exact: dict[Any, Any] = dict.fromkeys(times, lambda time: f"{time:.{max(decimals, 0)}f}")
+    """Four significant digits, and for times as many as the shortest segment needs."""
+    formats: dict[Any, Any] = {}
+    if summary["start"].dtype.kind == "f":
+        shortest = (summary["end"] - summary["start"]).abs().min() or 1
+        decimals = max(0, 4 - math.floor(math.log10(shortest)))
+        formats = dict.fromkeys(["start", "end", "cut_low", "cut_high"], lambda time: f"{time:.{decimals}f}")
     table = summary.reset_index().to_html(
-        index=False, border=0, float_format=lambda value: f"{value:.4g}", formatters=exact
+        index=False, border=0, na_rep="", float_format=lambda value: f"{value:.4g}", formatters=formats
     )
-    table = table.replace("<td>", '<td style="padding: 0 0.6em">').replace(
-        "<th>", '<th style="padding: 0 0.6em">'
-    )
+    for tag in ("td", "th"):
+        table = table.replace(f"<{tag}>", f'<{tag} style="padding: 0 0.6em">')
     return f'<div style="overflow-x: auto; white-space: nowrap; text-align: right">{table}</div>'
 
 
 def _paragraphs(lines: list[str]) -> str:
     return "".join(f'<p style="line-height: 1.4">{html.escape(line)}</p>' for line in dict.fromkeys(lines))
+
+
+def _notes(notes: list[str]) -> str:
+    """Folded away, since the findings repeat those that matter most."""
+    if not notes:
+        return ""
+    return f"<details><summary>{counted(len(notes), 'note')}</summary>{_paragraphs(notes)}</details>"
 
 # %% ../../nbs/analysis/explorer.ipynb #62e7fbcb
 def _controls(method: str) -> dict[str, Any]:
@@ -102,20 +113,30 @@ def _controls(method: str) -> dict[str, Any]:
     return controls
 
 # %% ../../nbs/analysis/explorer.ipynb #cdc9ee11
+class _View(NamedTuple):
+    picture: bytes
+    table: str  # HTML, as is the next
+    findings: str
+
+
 class _Fit:
     """A fitted segmenter, and the views of it drawn so far."""
 
     def __init__(self, events: Events, method: str, parameters: dict[str, Any]) -> None:
         self.segmenter: Segmenter = _METHODS[method](**parameters).fit(events)
-        self._views: dict[tuple[int, str], tuple[bytes, str]] = {}
+        self._views: dict[tuple[int, str], _View] = {}
 
-    def view(self, level: int, name: str) -> tuple[bytes, str]:
+    def view(self, level: int, name: str) -> _View:
+        seg = self.segmenter
         if (level, name) not in self._views:
-            picture = png(_picture(self.segmenter, level, name))
-            self._views[level, name] = picture, _table(self.segmenter.summary(level))
+            picture, findings = png(_picture(seg, level, name)), _paragraphs(seg.describe(level).splitlines())
+            self._views[level, name] = _View(picture, _table(seg.summary(level)), findings)
         return self._views[level, name]
 
 # %% ../../nbs/analysis/explorer.ipynb #4ffda031
+_FITS_KEPT = 4
+
+
 class _Explorer:
     """Keeps the panel's outputs in step with its controls."""
 
@@ -146,15 +167,15 @@ class _Explorer:
         parameters = _parameters(values)
         call = _call(values["method"], parameters)
         fit = self.fits.pop(call, None) or _Fit(self.events, values["method"], parameters)
-        self.fits = dict([*self.fits.items(), (call, fit)][-4:])
+        self.fits = dict([*self.fits.items(), (call, fit)][-_FITS_KEPT:])
         seg = fit.segmenter
         if call != self.shown:
             slider.max = min(seg.max_segments_, max(12, seg.n_segments_ + 4))
             slider.value, self.shown = seg.n_segments_, call
-        panel.image.value, panel.table.value = fit.view(slider.value, values["view"])
+        panel.image.value, panel.table.value, panel.findings.value = fit.view(slider.value, values["view"])
         panel.segmenter, panel.code = seg, f"seg = {call}; seg.{_VIEWS[values['view']]}({slider.value})"
         panel.listing.value = f'<code style="user-select: all">{html.escape(panel.code)}</code>'
-        panel.message.value, panel.results.layout.display = _paragraphs(seg.notes_), None
+        panel.message.value, panel.results.layout.display = _notes(seg.notes_), None
 
 # %% ../../nbs/analysis/explorer.ipynb #9a1005d7
 def explore(events: Any, method: str = "likelihood") -> Any:
@@ -176,8 +197,8 @@ def explore(events: Any, method: str = "likelihood") -> Any:
     check_choice("method", method, list(_METHODS))
     events, panel = as_events(events), widgets.VBox()
     panel.controls, panel.image = _controls(method), widgets.Image(format="png", layout={"max_width": "100%"})
-    panel.message, panel.table, panel.listing = widgets.HTML(), widgets.HTML(), widgets.HTML()
-    panel.results = widgets.VBox([panel.listing, widgets.Box([panel.image]), panel.table])
+    panel.message, panel.findings, panel.listing, panel.table = (widgets.HTML() for _ in range(4))
+    panel.results = widgets.VBox([panel.findings, panel.listing, widgets.Box([panel.image]), panel.table])
     row = widgets.Box(list(panel.controls.values()), layout={"flex_flow": "row wrap"})
     panel.children = [row, panel.message, panel.results]
     explorer = _Explorer(events, panel)

@@ -79,7 +79,7 @@ def test_a_window_longer_than_the_data_ends_in_an_empty_segment():
 
 def test_regular_events_have_no_triggering_and_fit_poorly():
     row = hm.segment(np.arange(1000.0)).summary().squeeze()
-    assert (row.branching_ratio, row.warning) == (0, "poor fit")
+    assert (row.branching_ratio, row.warning) == (0, "poor fit; more regular than the model allows")
 
 
 @pytest.mark.parametrize("regime, end", [((0.1, 0.99, 1), 2000), ((1, 1.02, 1), 120)])

@@ -10,9 +10,10 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+import stand_ins
 
 import hawkes_mrs as hm
-from hawkes_mrs._estimators.plots import interval_spans
+from hawkes_mrs._estimators.segmentation import snapshot
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::hawkes_mrs.HawkesWarning")
 
@@ -76,7 +77,74 @@ def test_a_dated_cut_is_drawn_at_its_date():
 def test_an_interval_wraps_round_midnight(interval):
     seg = Even(2).fit(hm.Events(dated().axis.to_labels(dated().times[0]), unit="h").fold("day"))
     seg.cut_intervals_ = np.array([interval])
-    assert interval_spans(seg, 2) == [(0, 2), (23, 24)]
+    assert snapshot(seg).intervals == [(0, 2), (23, 24)]
+
+
+def panel(figure, title):
+    (ax,) = [ax for ax in figure.axes if ax.get_title("left").startswith(title)]
+    return ax
+
+
+def binned(ax):
+    rates, edges, _ = ax.patches[0].get_data()
+    return rates, edges
+
+
+def test_trading_days_fill_the_width_and_nights_are_no_lull():
+    ax = panel(stand_ins.trading_days().plot(), "Rate")
+    rates, edges = binned(ax)
+    widths = np.diff(ax.xaxis.get_transform().transform(edges))
+    assert widths[np.isfinite(rates)].sum() > 0.8 * widths.sum()
+    assert np.isnan(rates).sum() == 40 and np.nanmin(rates) > 20 / 3
+
+
+def test_ragged_realizations_draw_a_level_rate():
+    ax = panel(stand_ins.ragged().plot(), "Rate")
+    rates, edges = binned(ax)
+    np.testing.assert_allclose(rates[edges[1:] < 35], 1, atol=0.35)
+    assert "unwatched" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("n_days", [7, 120])
+def test_the_baseline_follows_the_cycle(n_days):
+    figure = stand_ins.weekly(n_days).plot()
+    ax = panel(figure, "Rate")
+    rates, edges = binned(ax)
+    x, y = np.hstack([line.get_data() for line in ax.lines if line.get_linestyle() == ":"])
+    assert np.corrcoef(np.interp((edges[1:] + edges[:-1]) / 2, x, y), rates)[0, 1] > 0.8
+    assert len(panel(figure, "Weekly cycle").get_xticks()) == 7
+
+
+def test_drift_is_dashed_and_has_no_interval():
+    ax = panel(stand_ins.ramp_and_step().plot(), "Rate")
+    assert [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == "--"] == [100, 200, 300]
+    assert [band.get_x() for band in ax.patches[1:]] == [395]
+
+
+def test_bursts_are_marked():
+    seg = stand_ins.bursts()
+    (markers,) = [line for line in panel(seg.plot(), "Rate").lines if line.get_marker() == "v"]
+    np.testing.assert_array_equal(markers.get_xdata(), seg.events_.times[0][[300, 1200]])
+
+
+def test_a_brief_storm_gets_a_close_up():
+    rates, edges = binned(panel(stand_ins.storm().plot(), "Segment 1, close up"))
+    assert edges[[0, -1]] == pytest.approx([-1, 2], abs=0.1) and np.median(rates[rates > 0]) > 1500
+
+
+def test_forty_segments_need_few_rows_and_no_legend():
+    figure = stand_ins.forty_segments().plot()
+    assert len(panel(figure, "Hierarchy").get_yticks()) <= 9 and figure.axes[-1].get_legend() is None
+    assert len(panel(figure, "Branching ratio").lines) == 40
+
+
+def test_a_catalogue_shows_magnitudes_and_transformed_time():
+    seg = stand_ins.catalogue()
+    figure = seg.plot()
+    np.testing.assert_array_equal(figure.axes[0].collections[0].get_offsets()[:, 1], seg.events_.marks[0])
+    expected, count = panel(figure, "Observed against").lines[1].get_data()
+    times = seg.events_.times[0][count[1:] - 1]
+    np.testing.assert_allclose(expected[1:], seg.model_.compensator(seg.events_, times), atol=5)
 
 
 def test_the_figure_stays_light_and_leaves_the_settings_alone():
