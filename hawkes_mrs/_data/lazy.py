@@ -14,7 +14,7 @@ from .._base.support import Seed, parallel_map, random_streams, refuse_namesake
 from .arguments import make_record
 from .containers import unpack
 from .events import Events, changed, from_record
-from .rounding import RoundingClock, correct_times
+from .recording import Recipe
 
 _T = TypeVar("_T")
 
@@ -93,14 +93,14 @@ def _visit(
     load: Callable[[Any], Any],
     source: Any,
     window: tuple[float, float, str | None, bool],
-    clock: RoundingClock | None,
+    prepare: Recipe,
     seed: int,
     function: Callable[..., _T],
     *args: Any,
 ) -> tuple[_T, bool]:
     """What a worker does. It also reports whether the source needed any change."""
     events = _open(load, source, window)
-    return function(correct_times(events, clock, seed) if clock else events, *args), bool(events.notes)
+    return function(prepare(events, seed), *args), bool(events.notes)
 
 # %% ../../nbs/data/lazy.ipynb #26c4ecd9
 class Loader:
@@ -110,7 +110,7 @@ class Loader:
         self.load, self.sources = lazy.load, lazy.sources
         self.window = (lazy.start, lazy.end, lazy.unit, lazy.periodic)
         self.seeds = random_streams(random_state, 1)[0].integers(2**62, size=len(self.sources)).tolist()
-        self.clock: RoundingClock | None = None
+        self.prepare = Recipe(merge=False, clock=None)
         self.n_changed = 0
 
     def sample(self) -> Events:
@@ -128,7 +128,7 @@ class Loader:
     def map(self, function: Callable[..., _T], *args: Any, n_jobs: int | None) -> Iterator[_T]:
         """Yield ``function(events, *args)`` for each source, in order."""
         tasks = [
-            (self.load, source, self.window, self.clock, seed, function, *args)
+            (self.load, source, self.window, self.prepare, seed, function, *args)
             for source, seed in zip(self.sources, self.seeds, strict=True)
         ]
         self.n_changed = 0

@@ -14,8 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.support import Floats, check_count, progress_bar
+from .._base.support import Floats, check_count, progress_bar, warn
 from .._data.events import Events, as_events
+from .._data.recording import find_arrivals, total_watched
+from .._estimators.estimator import Length
 from .scales import clustering_reach
 from .sectors import MAX_BINS, MAX_SECTORS, Sums, check_grid, sector_sums
 
@@ -29,7 +31,7 @@ def g_from_sums(sums: Sums) -> Floats:
     """The rate after a source, less the rate in general. It is 0 at lags that no source could reach."""
     seen = sums.sources > 1e-6
     return ratio_from_g(sums.pairs, sums.bin_width * sums.sources * seen) - ratio_from_g(
-        sums.targets, sums.time * seen
+        sums.targets, sums.time * (seen & (sums.time > 1e-9 * sums.duration))
     )
 
 # %% ../../nbs/paper/cumulants.ipynb #342c4bc2
@@ -45,6 +47,14 @@ def _jackknife(blocks: Sums) -> Floats:
     floor = ratio_from_g(pair_density(total), total.bin_width * total.sources)
     errors = np.sqrt(np.maximum((n_blocks - 1) * left_out.var(axis=0), floor))
     return np.where(total.sources > 1e-6, errors, np.inf)
+
+
+def _mean_rate(blocks: Sums) -> tuple[Floats, Floats]:
+    """Each sector's mean rate and its standard error, from the same blocks."""
+    counts, times = blocks.n_events[..., 0], blocks.duration[..., 0]
+    count, time = counts.sum(axis=0), np.where(times.any(axis=0), times.sum(axis=0), np.nan)
+    left_out = np.divide(count - counts, time - times, out=0 * counts + count / time, where=time > times)
+    return count / time, np.sqrt(np.maximum((len(counts) - 1) * left_out.var(axis=0), count / time**2))
 
 
 def _block_sums(events: Events, n_sectors: int, support: float, n_bins: int, n_jobs: int | None) -> Sums:
@@ -80,7 +90,7 @@ def kernel_support(events: Events, n_sectors: int, n_jobs: int | None) -> float:
     edges = np.linspace(events.start, events.end, min(n_sectors, 32) + 1)
     return default_support(
         lambda support, n_bins: sector_sums(events, edges, support, n_bins, n_jobs),
-        gap=events.duration * len(events) / events.n_events,
+        gap=total_watched(events) / events.n_events,
         longest=events.duration / n_sectors / 4,
     )
 
@@ -102,7 +112,7 @@ class Cumulants:
     standard_errors : ndarray
         Of `values`, by the jackknife. Infinite where there were no events to measure from.
     rate, rate_error : float or ndarray
-        The mean rate per realization, and its standard error.
+        The mean rate over watched time, and its standard error. NaN in a sector that was never watched.
     support : float
     edges : ndarray
         The edges of the sectors.
@@ -119,7 +129,7 @@ class Cumulants:
 # %% ../../nbs/paper/cumulants.ipynb #b506f3d3
 def estimate_g(
     events: Any,
-    support: float | None = None,
+    support: Length | None = None,
     n_bins: int | None = None,
     *,
     n_sectors: int | None = None,
@@ -127,12 +137,12 @@ def estimate_g(
 ) -> Cumulants:
     """The mean rate, and the extra rate g at each lag after an event, pooled over realizations.
 
-    Times are used as given: rounding is not corrected, so it shows in g.
+    Watched time and batches are inferred as by the estimators. Rounding is not corrected, so it shows in g.
 
     Parameters
     ----------
     events : Events, or anything that Events takes
-    support : float, optional
+    support : float, Timedelta or str, optional
         The longest lag. The default is twice the lag at which direct triggering ends.
     n_bins : int, optional
         The number of equal bins, at most 10,000. The default grows with the number of events.
@@ -144,6 +154,10 @@ def estimate_g(
     data = as_events(events)
     if data.n_events < 2:
         raise ValueError(f"There are {data.n_events} events; g needs at least one pair.")
+    arrivals = find_arrivals(data)
+    for note in arrivals.notes:
+        warn(note)
+    data = arrivals.events
     rows = 1 if n_sectors is None else check_count("n_sectors", n_sectors, high=MAX_SECTORS)
     bins = (
         2 * default_bins(data.n_events / rows)
@@ -151,16 +165,15 @@ def estimate_g(
         else check_count("n_bins", n_bins, high=MAX_BINS)
     )
     support = 2 * kernel_support(data, rows, n_jobs) if support is None else support
-    blocks = _block_sums(data, rows, check_grid(data.duration, rows, bins, support, 200_000), bins, n_jobs)
+    blocks = _block_sums(data, rows, check_grid(data, rows, bins, support, 200_000), bins, n_jobs)
     total, pick = blocks.apply(lambda a: a.sum(axis=0)), 0 if n_sectors is None else slice(None)
-    rates = (total.n_events - blocks.n_events) / (total.duration - blocks.duration)
-    variance = np.maximum((len(rates) - 1) * rates.var(axis=0), total.n_events / total.duration**2)
+    rate, rate_error = _mean_rate(blocks)
     return Cumulants(
         lags=total.lags,
         values=g_from_sums(total)[pick],
         standard_errors=_jackknife(blocks)[pick],
-        rate=(total.n_events / total.duration)[pick, 0],
-        rate_error=np.sqrt(variance)[pick, 0],
+        rate=rate[pick],
+        rate_error=rate_error[pick],
         support=total.support,
         edges=np.linspace(data.start, data.end, rows + 1),
     )

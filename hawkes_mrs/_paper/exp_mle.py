@@ -15,6 +15,7 @@ from scipy import optimize
 
 from .._base.support import Floats, Seed, jit, progress_bar
 from .._data.events import Events
+from .._data.recording import total_watched
 from .._estimators.estimator import StationaryFit
 from .._process.kernels import ExpKernel
 
@@ -100,8 +101,14 @@ def _derivatives(stretches: list[_Stretch], theta: Floats) -> tuple[float, Float
 
 
 def _whole(events: Events) -> list[_Stretch]:
-    pairs = zip(events.history, events.times, strict=True)
-    return [_Stretch((past,), times, events.start, events.end) for past, times in pairs]
+    """A stretch for each watched interval."""
+    stretches = []
+    for past, times, intervals in zip(events.history, events.times, events.watched, strict=True):
+        for low, high in intervals.tolist():
+            first, after = np.searchsorted(times, low), np.searchsorted(times, high, "right")
+            earlier = past[: np.searchsorted(past, low, "right")], times[:first]
+            stretches.append(_Stretch(earlier, times[first:after], low, high))
+    return stretches
 
 # %% ../../nbs/paper/exp_mle.ipynb #e54d9fd1
 def _profile(stretches: list[_Stretch], beta: float) -> tuple[float, Floats]:
@@ -127,14 +134,12 @@ def _sample(events: Events, size: int) -> list[_Stretch]:
     if events.n_events <= 2 * size:
         return _whole(events)
     blocks, length = [], size // 8
-    for past, times in zip(events.history, events.times, strict=True):
+    for pasts, times, opens, closes in _whole(events):
         for first in range(0, max(len(times), 1), length):
             last = first + length
-            low, high = (
-                times[first - 1] if first else events.start,
-                times[last - 1] if last < len(times) else events.end,
-            )
-            blocks.append(_Stretch((past, times[:first]), times[first:last], low, high))
+            low = times[first - 1] if first else opens
+            high = times[last - 1] if last < len(times) else closes
+            blocks.append(_Stretch((*pasts, times[:first]), times[first:last], low, high))
     return [
         blocks[int(k)]
         for k in np.linspace(0, len(blocks) - 1, math.ceil(len(blocks) * size / events.n_events))
@@ -179,18 +184,20 @@ def _climb(stretches: list[_Stretch], theta: Floats, slowest: float) -> tuple[fl
     return value, theta, hessian
 
 # %% ../../nbs/paper/exp_mle.ipynb #fad28c77
-def _standard_errors(theta: Floats, hessian: Floats) -> dict[str, float]:
-    names, information = ["mu", "alpha", "beta", "branching_ratio"], -hessian * np.outer(theta, theta)
+def _standard_errors(theta: Floats, hessian: Floats, watched: float) -> dict[str, float]:
+    names = ["mu", "alpha", "beta", "branching_ratio"]
+    has_baseline = theta[0] * watched > 1e-3  # events
+    free = slice(0 if has_baseline else 1, 3)
+    information = (-hessian * np.outer(theta, theta))[free, free]
     if np.linalg.eigvalsh(information)[0] <= 1e-9:
         return dict.fromkeys(names, math.inf)
-    gradients = np.vstack([np.diag(theta), theta[1] / theta[2] * np.array([0, 1, -1])])  # in log theta
-    return dict(
-        zip(
-            names,
-            np.sqrt(np.diag(gradients @ np.linalg.solve(information, gradients.T))).tolist(),
-            strict=True,
-        )
-    )
+    gradients = np.vstack([np.diag(theta), theta[1] / theta[2] * np.array([0, 1, -1])])[
+        :, free
+    ]  # in log theta
+    errors = np.sqrt(np.diag(gradients @ np.linalg.solve(information, gradients.T)))
+    if not has_baseline:
+        errors[0] = 1 / watched
+    return dict(zip(names, errors.tolist(), strict=True))
 
 # %% ../../nbs/paper/exp_mle.ipynb #9e6a315a
 class ExpMLE(StationaryFit):
@@ -223,14 +230,15 @@ class ExpMLE(StationaryFit):
     def fit(self, X: Any, y: None = None) -> Self:
         """Fit to `X`: Events, or anything that Events takes."""
         events = self._prepare(X)
-        rate = events.n_events / (events.duration * len(events))
+        rate = events.n_events / total_watched(events)
         poisson = events.n_events * (math.log(rate) - 1)
-        peaks = [_climb(_whole(events), start, 1 / events.duration) for start in _starts(events)]
+        stretches = _whole(events)
+        peaks = [_climb(stretches, start, 1 / events.duration) for start in _starts(events)]
         flat = (poisson, np.array([rate, 0, rate]), np.zeros((3, 3)))
         value, theta, hessian = max([flat, *peaks], key=lambda peak: peak[0])
         mu, self.alpha_, self.beta_ = theta.tolist()
         self.branching_ratio_, self.log_likelihood_ = self.alpha_ / self.beta_, float(value)
-        self.standard_errors_ = _standard_errors(theta, hessian)
+        self.standard_errors_ = _standard_errors(theta, hessian, total_watched(events))
         if not self.alpha_:
             self.standard_errors_["mu"] = rate / math.sqrt(events.n_events)
         if value - poisson < 5:

@@ -12,14 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.support import Floats, Seed, check_count
-from .._data.events import Events
+from .._base.support import Floats, Seed, check_count, refuse_namesake
+from .._data.events import Events, changed
 from .._data.lazy import LazyEvents, Loader
+from .._data.record import Stated
+from .._data.recording import Recipe, has_roots
+from .._estimators.estimator import Length
 from .._estimators.segmentation import Segmenter
 from .cumulants import g_from_sums, pair_density, ratio_from_g
-from .grid import SectorCounter, choose_grid
+from .grid import SectorCounter, choose_grid, pooled_sectors
 from .sectors import MAX_BINS, Sums
-from .wiener_hopf import FINE_BINS, solve_wiener_hopf
+from .wiener_hopf import FINE_BINS, UNSTEADY, solve_wiener_hopf
 from .._process.kernels import Kernel
 
 # %% ../../nbs/paper/mrs.ipynb #8721ec1e
@@ -41,6 +44,41 @@ def _threshold_ratios(ranked: Floats, periodic: bool) -> Floats:
     left = np.r_[ratio_from_g(ranked, ranked[:1]), 0.0]
     return np.delete(left, 1) if periodic and len(ranked) else left
 
+# %% ../../nbs/paper/mrs.ipynb #950c2552
+def _weaknesses(
+    counter: SectorCounter, sums: Sums, floor: Floats, capped: bool
+) -> tuple[list[str], list[str]]:
+    """What to warn of, and what only to keep among the notes."""
+    warnings, remarks = [], []
+    empty = sums.n_events[:, 0] == 0
+    faint = ~empty & (2 * sums.bin_width * g_from_sums(sums).sum(axis=1) < floor)
+    if empty.any():
+        warnings.append(
+            f"{empty.sum():,} of {len(empty):,} sectors hold no events; their g was taken as zero."
+        )
+    if faint.any():
+        message = (
+            f"In {faint.sum():,} of {len(faint):,} sectors the area under g is within its noise, so cuts beside them "
+            "are weak evidence; try fewer sectors, a shorter support, or hm.segment."
+        )
+        if faint.mean() > 0.5:
+            warnings.append(message)
+        else:
+            remarks.append(message)
+    if capped:
+        warnings.append(
+            "Triggering may outlast the support, which was held to a quarter of a sector; try fewer sectors."
+        )
+    if has_roots(counter.events):
+        warnings.append(UNSTEADY)
+    if counter.loader:
+        remarks.append(
+            f"Rounding, batches, residuals and plots use the first {len(counter.events):,} realization(s)."
+        )
+        if count := counter.loader.n_changed:
+            warnings.append(f"{count:,} source(s) had tied times moved apart, or other notes of their own.")
+    return warnings, remarks
+
 # %% ../../nbs/paper/mrs.ipynb #4db04aa8
 class MRS(Segmenter):
     """Multi-resolution segmentation by the shape of g (Zhou et al. 2019).
@@ -56,7 +94,7 @@ class MRS(Segmenter):
         M, at most 100,000. The default is the paper's: one per 250 events of a realization, up to 10,000.
     n_bins : int, optional
         K, at most 10,000, and at most 4,000,000 over all sectors. The default grows with the events per sector.
-    support : float, optional
+    support : float, Timedelta or str, optional
         The longest lag of g and of the kernels. The default is found from the data.
     n_jobs : int, optional
         joblib workers that share the counting. The result does not depend on it.
@@ -70,7 +108,7 @@ class MRS(Segmenter):
     n_sectors_, n_bins_, support_
         The values used.
     sector_edges_, lags_, g_ : ndarray
-        The grid, and g with a row per sector.
+        The grid, and g with a row per sector. Sectors that were little watched are pooled, and share a row's values.
     nmse_ : ndarray
         The score of each inner edge in time order; on a periodic window, of the first edge too.
     threshold_ratios_ : ndarray
@@ -85,7 +123,7 @@ class MRS(Segmenter):
         n_segments: int | None = None,
         n_sectors: int | None = None,
         n_bins: int | None = None,
-        support: float | None = None,
+        support: Length | None = None,
         *,
         n_jobs: int | None = None,
         correct_rounding: bool = True,
@@ -110,13 +148,17 @@ class MRS(Segmenter):
         split = math.ceil(finest / self.n_bins_)
         self._sums = counter.sums(self._edges, self.support_, self.n_bins_ * split)
         self._clipped: dict[tuple[float, float], float] = {}
-        sums = self._sums.coarsened(self.n_bins_)
+        firsts = pooled_sectors(self._sums.duration[:, 0])
+        sizes = np.diff(firsts, append=self.n_sectors_)
+        sums = self._sums.coarsened(self.n_bins_).apply(lambda a: np.add.reduceat(a, firsts).repeat(sizes, 0))
         self.lags_, self.g_, floor = sums.lags, g_from_sums(sums), _area_floor(sums)
         self.nmse_ = _nmse(self._compared(), sums.bin_width, floor, events.periodic)
-        order = np.argsort(-self.nmse_, kind="stable")
-        self.threshold_ratios_ = _threshold_ratios(self.nmse_[order], events.periodic)
-        _report(self, counter, sums, floor)
-        return self._edges[int(not events.periodic) : -1][order], self.nmse_[order]
+        candidates = firsts if events.periodic and len(firsts) > 1 else firsts[1:]
+        scores = self.nmse_[candidates if events.periodic else candidates - 1]
+        order = np.argsort(-scores, kind="stable")
+        self.threshold_ratios_ = _threshold_ratios(scores[order], events.periodic)
+        self._report(counter, sums, floor)
+        return self._edges[candidates[order]], scores[order]
 
     def fit_segment(self, events: Events, start: float, end: float) -> tuple[float, Kernel]:
         """The Wiener-Hopf fit to the segment's sectors."""
@@ -138,11 +180,24 @@ class MRS(Segmenter):
         return self.g_
 
     def _prepare(self, X: Any) -> Events:
-        self._loader = Loader(X, self.random_state) if isinstance(X, LazyEvents) else None
-        events = super()._prepare(self._loader.sample() if self._loader else X)
-        if self._loader:
-            self._loader.clock = self._clock
+        refuse_namesake(X, LazyEvents)
+        if not isinstance(X, LazyEvents):
+            self._loader = None
+            return super()._prepare(X)
+        self._loader = Loader(X, self.random_state)
+        # The sources' watched time is taken as stated: what a sample suggests need not hold for the rest.
+        events = super()._prepare(changed(self._loader.sample(), stated=Stated()))
+        self._loader.prepare = Recipe(self.batches_ is not None, self._clock)
         return events
+
+    def _report(self, counter: SectorCounter, sums: Sums, floor: Floats) -> None:
+        capped = (
+            self.support is None and self.support_ >= 0.999 * counter.events.duration / self.n_sectors_ / 4
+        )
+        warnings, remarks = _weaknesses(counter, sums, floor, capped)
+        for message in warnings:
+            self._note(message)
+        self.notes_.extend(remarks)
 
     def _pooled(self, start: float, end: float) -> Sums:
         """The sums of a segment. On a circle it may run through the window's end."""
@@ -157,28 +212,3 @@ class MRS(Segmenter):
         durations = [self._pooled(*bounds).duration[0] for bounds in self._bounds(level)]
         clipped = [self._clipped[bounds] for bounds in self._bounds(level)]
         return table.assign(rate=table["n_events"] / durations, clipped=clipped)
-
-# %% ../../nbs/paper/mrs.ipynb #f5f33dc2
-def _report(seg: MRS, counter: SectorCounter, sums: Sums, floor: Floats) -> None:
-    empty = sums.n_events[:, 0] == 0
-    faint = ~empty & (2 * sums.bin_width * seg.g_.sum(axis=1) < floor)
-    if empty.any():
-        seg._note(f"{empty.sum():,} of {len(empty):,} sectors hold no events; their g was taken as zero.")
-    if faint.any():
-        message = (
-            f"In {faint.sum():,} of {len(faint):,} sectors the area under g is within its noise, so cuts beside them "
-            "are weak evidence; try fewer sectors, a shorter support, or hm.segment."
-        )
-        (seg._note if faint.mean() > 0.5 else seg.notes_.append)(message)
-    if seg.support is None and seg.support_ >= 0.999 * counter.events.duration / len(empty) / 4:
-        seg._note(
-            "Triggering may outlast the support, which was held to a quarter of a sector; try fewer sectors."
-        )
-    if counter.loader:
-        seg.notes_.append(
-            f"Rounding, residuals and plots use the first {len(counter.events):,} realization(s)."
-        )
-        if counter.loader.n_changed:
-            seg._note(
-                f"{counter.loader.n_changed:,} source(s) had tied times moved apart, or other notes of their own."
-            )

@@ -10,14 +10,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.support import Floats, Ints, check_number, frozen, jit, parallel_map
+from .._base.support import Floats, Ints, frozen, jit, parallel_map
 from .._data.events import Events
 from .pairs import count_pairs
 
 _TASK = 1 << 18  # events per task
+_OVERHEAD = 200  # a stretch costs as much as this many events
 MAX_SECTORS, MAX_BINS, _MAX_CELLS = 100_000, 10_000, 4_000_000
 
 # %% ../../nbs/paper/sectors.ipynb #f2c49b3d
@@ -31,7 +33,7 @@ class Sums:
     targets: Floats  # events that could be the later
     time: Floats  # the length of the stretch in which those could lie
     n_events: Floats  # a single column: events in the sector
-    duration: Floats  # a single column: the sector's width, once per realization
+    duration: Floats  # a single column: the time watched in the sector, over all realizations
 
     @classmethod
     def zeros(cls, support: float, n_sectors: int, n_bins: int) -> "Sums":
@@ -65,27 +67,37 @@ class Sums:
 
 # %% ../../nbs/paper/sectors.ipynb #1d461527
 @jit
+def _add_steps(steps: Floats, sign: int, times: Floats, moment: float, support: float) -> None:
+    """Add a step of height `sign` at each event's distance from `moment`. `times` lead away from it."""
+    n_bins = len(steps) - 1
+    for time in times:
+        position = abs(time - moment) / support * n_bins
+        if position >= n_bins:
+            break
+        k = int(position)
+        steps[k] += sign * (k + 1 - position)
+        steps[k + 1] += sign * (position - k)
+
+
+@jit
 def _mark_steps(
-    times: Floats, bounds: Ints, edges: Floats, watched: float, support: float, steps: Floats
+    times: Floats,
+    bounds: Ints,
+    edges: Floats,
+    switches: Floats,
+    support: float,
+    sources: Floats,
+    targets: Floats,
 ) -> None:
-    """Add the changes, from bin to bin, in the number of sources (`steps[0]`) and of targets (`steps[1]`)."""
-    n_bins = steps.shape[2] - 1
+    """Add the changes, from bin to bin, in each sector's numbers of `sources` and of `targets`."""
     for sector in range(len(bounds) - 1):
-        low, high = bounds[sector], bounds[sector + 1]
-        steps[0, sector, 0] += high - low
-        steps[1, sector, 0] += high - low
-        for which, sign, moment, first, stop, way in (
-            (0, 1, edges[sector], low - 1, -1, -1),
-            (0, -1, edges[sector + 1], high - 1, -1, -1),
-            (1, -1, watched, low, high, 1),
-        ):
-            for i in range(first, stop, way):
-                position = abs(times[i] - moment) / support * n_bins
-                if position >= n_bins:
-                    break
-                k = int(position)
-                steps[which, sector, k] += sign * (k + 1 - position)
-                steps[which, sector, k + 1] += sign * (position - k)
+        first, after = bounds[sector], bounds[sector + 1]
+        sources[sector, 0] += after - first
+        targets[sector, 0] += after - first
+        _add_steps(sources[sector], 1, times[:first][::-1], edges[sector], support)
+        _add_steps(sources[sector], -1, times[:after][::-1], edges[sector + 1], support)
+        for k in range(len(switches)):
+            _add_steps(targets[sector], -((-1) ** k), times[first:after], switches[k], support)
 
 
 def _time_lost(since: Floats, support: float, n_bins: int) -> Floats:
@@ -95,55 +107,96 @@ def _time_lost(since: Floats, support: float, n_bins: int) -> Floats:
     return np.asarray(np.clip(past + width, 0, width) ** 2 / (2 * width) + np.maximum(past, 0))
 
 # %% ../../nbs/paper/sectors.ipynb #d2f594f0
-_Stretch = tuple[Floats, Floats, float, float, float]  # history, times, low, high, when watching began
+class _Stretch(NamedTuple):
+    past: Floats  # from the history
+    times: Floats  # the events just before the stretch, and then its own
+    n_own: int
+    low: float
+    high: float
+    switches: tuple[float, ...]  # when watching began and stopped, going back from `low`
+
+
+def _known_past(events: Events, which: int, support: float) -> tuple[Floats, Floats]:
+    """The part of one realization's history that supplies sources, and all its switches in time order."""
+    past, switches = events.history[which], events.watched[which].ravel()
+    if not len(past) or not len(switches):
+        return past[:0], switches
+    opens = earliest = switches[0]
+    if opens == events.start and not events.periodic:
+        earliest = opens - support
+    elif opens == events.start and switches[-1] == events.end:  # the day before was watched as this one is
+        earliest = max(opens - support, switches[-2] - events.duration)
+    known = past[np.searchsorted(past, earliest) : np.searchsorted(past, opens, "right")]
+    return known, np.concatenate([[np.clip(past[0], earliest, opens)], switches[1:]])
+
+
+def _stretches(events: Events, which: int, support: float) -> Iterator[_Stretch]:
+    times, (past, switches) = events.times[which], _known_past(events, which, support)
+    # Each stretch reads a support's worth of earlier events again, so it must not be shorter than that.
+    size = max(_TASK, int(len(times) * support / events.duration))
+    for k, (opens, closes) in enumerate(events.watched[which].tolist()):
+        first, after = np.searchsorted(times, opens), np.searchsorted(times, closes, "right")
+        splits = range(first + size, after - 1, size)
+        for (low, begin), (high, end) in pairwise(
+            [(opens, first), *((float(times[row]), row) for row in splits), (closes, after)]
+        ):
+            near = [
+                t[np.searchsorted(t, low - support) :] for t in (past, times[:end], switches[: 2 * k + 1])
+            ]
+            yield _Stretch(near[0], near[1], int(end - begin), low, high, tuple(near[2][::-1].tolist()))
 
 
 def _tasks(events: Events, support: float) -> Iterator[list[_Stretch]]:
     task: list[_Stretch] = []
-    load, horizon = 0, events.start - support
-    for past, times in zip(events.history, events.times, strict=True):
-        watched = max(float(past[0]), horizon) if len(past) else events.start
-        # Each stretch reads a support's worth of earlier events again, so it must not be shorter than that.
-        size = max(_TASK, int(len(times) * support / events.duration))
-        for low, high in pairwise([events.start, *times[size:-1:size], np.inf]):
-            near = [t[slice(*np.searchsorted(t, [low - support, high]))] for t in (past, times)]
-            task.append((near[0], near[1], float(low), float(high), watched))
-            if (load := load + len(near[1]) + 200) >= _TASK:
+    load = 0
+    for which in range(len(events)):
+        for stretch in _stretches(events, which, support):
+            task.append(stretch)
+            if (load := load + len(stretch.times) + _OVERHEAD) >= _TASK:
                 yield task
                 task, load = [], 0
     if task:
         yield task
 
+# %% ../../nbs/paper/sectors.ipynb #36337a51
+def _touched(edges: Floats, low: float, high: float) -> tuple[slice, Floats]:
+    """The sectors that the time from `low` to `high` touches, and their edges within it."""
+    first = min(max(int(edges.searchsorted(low, "right")) - 1, 0), len(edges) - 2)
+    after = min(max(int(edges.searchsorted(high)), first + 1), len(edges) - 1)
+    return slice(first, after), edges[first : after + 1].clip(low, high)
+
 
 def _run_task(task: list[_Stretch], edges: Floats, support: float, n_bins: int) -> tuple[int, Sums]:
     """The first sector that the task touches, and its sums from there on."""
-    origin, first = edges[0], int(np.searchsorted(edges, min(s[2] for s in task), side="right")) - 1
-    edges = edges[first : np.searchsorted(edges, max(s[3] for s in task)) + 1]
-    sums, steps = Sums.zeros(support, len(edges) - 1, n_bins), np.zeros((2, len(edges) - 1, n_bins + 1))
-    for past, own, low, high, watched in task:
-        times, clipped = frozen(np.concatenate([past, own]) if len(past) else own), np.clip(edges, low, high)
+    origin = edges[0]
+    sectors, edges = _touched(edges, min(s.low for s in task), max(s.high for s in task))
+    sums = Sums.zeros(support, len(edges) - 1, n_bins)
+    sources, targets = steps = np.zeros((2, len(edges) - 1, n_bins + 1))
+    for past, recent, n_own, low, high, switches in task:
+        times = frozen(np.concatenate([past, recent]) if len(past) else recent)
+        rows, clipped = _touched(edges, low, high)
         bounds = np.searchsorted(times, clipped)
-        bounds[-1] = len(times)  # the window's end is part of it
-        count_pairs(times, bounds, origin, support, sums.pairs)
-        _mark_steps(times, bounds, clipped, watched, support, steps)
-        sums.n_events[:, 0] += np.diff(bounds)
+        bounds[0], bounds[-1] = len(times) - n_own, len(times)
+        count_pairs(times, bounds, origin, support, sums.pairs[rows])
+        _mark_steps(times, bounds, clipped, np.array(switches), support, sources[rows], targets[rows])
+        sums.n_events[rows, 0] += np.diff(bounds)
     sums.sources[:], sums.targets[:] = np.cumsum(steps[:, :, :-1], axis=2)
-    for (low, high, watched), count in Counter(stretch[2:] for stretch in task).items():
-        clipped = np.clip(edges, low, high)
-        sums.duration[:, 0] += count * np.diff(clipped)
-        lost = _time_lost(
-            clipped[: np.searchsorted(clipped, watched + support) + 1] - watched, support, n_bins
-        )
-        sums.time[: len(lost) - 1] += count * np.diff(lost, axis=0)
+    for (low, high, switches), count in Counter((s.low, s.high, s.switches) for s in task).items():
+        rows, clipped = _touched(edges, low, high)
+        sums.duration[rows, 0] += count * np.diff(clipped)
+        for k, switch in enumerate(switches):
+            near = clipped[: np.searchsorted(clipped, switch + support) + 1]
+            change = np.diff(_time_lost(near - switch, support, n_bins), axis=0)
+            sums.time[rows][: len(change)] += (-1) ** k * count * change
     sums.time[:] += sums.duration
-    return first, sums
+    return sectors.start, sums
 
 # %% ../../nbs/paper/sectors.ipynb #4b4090c0
 def check_grid(
-    duration: float, n_sectors: int, n_bins: int, support: object, cells: int = _MAX_CELLS
+    events: Events, n_sectors: int, n_bins: int, support: object, cells: int = _MAX_CELLS
 ) -> float:
-    """`support` as a float, if the work is within the limits."""
-    reach = check_number("support", support)
+    """`support` as a length on the events' axis, if the work is within the limits."""
+    reach, duration = events.axis.to_length(support, "support"), events.duration
     if n_sectors * n_bins > cells:
         raise ValueError(
             f"n_sectors={n_sectors:,} times n_bins={n_bins:,} is above the limit of {cells:,}; lower one of them."

@@ -151,6 +151,7 @@ def test_workers_change_nothing(n_realizations):
 def test_memory_does_not_grow_with_the_events():
     def peak(n_events):
         times = np.cumsum(np.random.default_rng(0).uniform(0.01, 1, n_events))
+        times.flags.writeable = False  # or Events keeps a copy
         tracemalloc.start()
         hm.GPMRS(3, 10, 40, 2).fit(times)
         most = tracemalloc.get_traced_memory()[1]
