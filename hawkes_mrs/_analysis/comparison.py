@@ -15,52 +15,93 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._base.support import Floats, HawkesWarning, Seed, check_choice, check_count, parallel_map
+from hawkes_mrs._base.support import (
+    Floats,
+    HawkesWarning,
+    Seed,
+    check_choice,
+    check_count,
+    parallel_map,
+    warn,
+)
 from .._changes.likelihood_mrs import LikelihoodMRS
-from .._data.events import Events, add_note, as_events, with_times
-from .._data.rounding import RoundingClock, correct_times, detect_rounding
+from .._data.events import Events, as_events, changed, is_fully_watched, with_times, with_unwatched
+from .._data.record import Stated
+from .._data.recording import find_arrivals
+from .._data.rounding import RoundingClock, correct_times
+from .._estimators.estimator import Estimator
+from .._estimators.segmentation import Segmenter
 from .._paper.exp_mle import ExpMLE
+from .._paper.mrs import MRS
 from .._paper.wiener_hopf import WienerHopf
-from .._process.model import HawkesModel, log_likelihood
+from .._process.model import HawkesModel, log_likelihood, with_changes
 
 # %% ../../nbs/analysis/comparison.ipynb #902b4879
+def _knows_gaps(estimator: Any) -> bool:
+    if isinstance(estimator, Segmenter):
+        return isinstance(estimator, MRS | LikelihoodMRS)
+    return isinstance(estimator, Estimator)
+
+
 def _spliced(events: Events, edges: Floats, held: Any) -> tuple[Events, Floats]:
     """The one realization without its `held` blocks, and how much time is gone before each block."""
     times, gone = events.times[0], np.r_[0, np.cumsum(np.diff(edges) * held)]
     block = np.searchsorted(edges[1:-1], times, side="right")
     end = events.end - gone[-1]
-    kept = np.unique(np.clip((times - gone[block])[~held[block]], events.start, end))
-    return with_times(events, [kept], end=end), gone[:-1]
+    kept = np.flatnonzero(~held[block])
+    moved, firsts = np.unique(np.clip((times - gone[block])[kept], events.start, end), return_index=True)
+    marks = None if events.marks is None else [events.marks[0][kept[firsts]]]
+    return with_times(events, [moved], marks=marks, end=end), gone[:-1]
 
 
 def _restored(model: HawkesModel, edges: Floats, gone: Floats) -> HawkesModel:
     """A model of the spliced record, on the original window."""
     cuts = model.edges[1:-1]
     moved = cuts + gone[np.searchsorted(edges[:-1] - gone, cuts, side="right") - 1]
-    return HawkesModel([edges[0], *moved, edges[-1]], model.mu, model.kernels, periodic=model.periodic)
+    return with_changes(model, edges=[edges[0], *moved, edges[-1]])
 
 # %% ../../nbs/analysis/comparison.ipynb #5715c87b
+def _held_out_realizations(estimator: Any, events: Events, fold: int, n_splits: int) -> list[float]:
+    held = np.arange(len(events)) % n_splits == fold
+    model = with_changes(estimator.fit(events[~held]).model_, bursts=None)  # those were other realizations'
+    return [log_likelihood(model, one, [(one.start, one.end)]) for one in events[held]]
+
+
+def _held_out_blocks(estimator: Any, events: Events, fold: int, n_splits: int) -> list[float]:
+    per_fold = np.clip(events.n_events // (40 * n_splits), 3, 12)  # blocks of 40 events or more, if possible
+    edges = np.linspace(events.start, events.end, n_splits * per_fold + 1)
+    held = np.arange(len(edges) - 1) % n_splits == fold
+    spans = [span for span, out in zip(pairwise(edges), held, strict=True) if out]
+    if _knows_gaps(estimator) or not is_fully_watched(events):
+        model = estimator.fit(with_unwatched(events, [spans])).model_
+    else:
+        rest, gone = _spliced(events, edges, held)
+        model = _restored(estimator.fit(rest).model_, edges, gone)
+    return [log_likelihood(model, events, [span]) for span in spans]
+
+
 def _held_out(estimator: Any, events: Events, fold: int, n_splits: int) -> tuple[list[float], list[str]]:
     """The log-likelihood of each realization or block of one fold, and the notes of the fit that left them out."""
-    if len(events) > 1:
-        held = np.arange(len(events)) % n_splits == fold
-        fit = estimator.fit(events[~held])
-        scores = [log_likelihood(fit.model_, one, [(one.start, one.end)]) for one in events[held]]
-    else:
-        edges = np.linspace(
-            events.start, events.end, n_splits * np.clip(events.n_events // (40 * n_splits), 3, 12) + 1
-        )
-        held = np.arange(len(edges) - 1) % n_splits == fold
-        rest, gone = _spliced(events, edges, held)
-        model = _restored((fit := estimator.fit(rest)).model_, edges, gone)
-        scores = [
-            log_likelihood(model, events, [span])
-            for span, out in zip(pairwise(edges), held, strict=True)
-            if out
-        ]
-    return scores, list(getattr(fit, "notes_", []))
+    hold_out = _held_out_realizations if len(events) > 1 else _held_out_blocks
+    return hold_out(estimator, events, fold, n_splits), list(getattr(estimator, "notes_", []))
 
 # %% ../../nbs/analysis/comparison.ipynb #56ae3bc2
+def _settled(events: Events, correct_rounding: bool, random_state: Seed) -> Events:
+    """The arrivals, in a form that leaves no estimator anything to infer."""
+    if events.n_events < 2:
+        raise ValueError(f"There are {events.n_events} events, too few to fit anything.")
+    events, _, rounding, notes = find_arrivals(events)
+    if correct_rounding and rounding:
+        events = correct_times(events, RoundingClock(events, rounding), random_state)
+        notes = [
+            *notes,
+            f"{rounding}. This was corrected for, and all models were scored on the corrected times.",
+        ]
+    for note in notes:
+        warn(note)
+    return changed(events, stated=Stated(), batches="keep", notes=[*events.notes, *notes])
+
+# %% ../../nbs/analysis/comparison.ipynb #27e50503
 def compare_models(
     events: Any,
     models: Mapping[str, Any] | None = None,
@@ -102,11 +143,7 @@ def compare_models(
         or not all(hasattr(m, "get_params") for m in models.values())
     ):
         raise ValueError("models must be a dict of estimators, such as {'exponential': hm.ExpMLE()}.")
-    if correct_rounding and (rounding := detect_rounding(events)):
-        events = correct_times(events, RoundingClock(events, rounding), random_state)
-        add_note(
-            events, f"{rounding}. This was corrected for, and all models were scored on the corrected times."
-        )
+    events = _settled(events, correct_rounding, random_state)
     n_splits = min(n_splits, len(events)) if len(events) > 1 else n_splits
     tasks = [
         (_literal(model), events, fold, n_splits) for model in models.values() for fold in range(n_splits)

@@ -17,13 +17,16 @@ from hawkes_mrs._base.support import (
     Ints,
     Seed,
     check_count,
-    check_number,
     jit,
     parallel_map,
     random_streams,
+    warn,
 )
-from .._data.events import Events, as_events
-from .._data.rounding import detect_rounding
+from .._data.events import Events, as_events, is_fully_watched
+from .._data.intervals import measure, union
+from .._data.recording import find_arrivals, total_watched
+from .._data.rounding import Rounding
+from .._estimators.estimator import Length
 from .._likelihood.pool import merge_runs
 
 if TYPE_CHECKING:
@@ -47,9 +50,38 @@ def _close_pairs(times: Floats, owners: Any, firsts: Ints, lags: Floats) -> Ints
             pairs[k] += total
     return pairs
 
+# %% ../../nbs/analysis/triggering.ipynb #0ef4b184
+_MOST_PARTS = 32
 
-def _deal(times: Floats, owners: Any, firsts: Ints, lags: Floats, streams: list[np.random.Generator]) -> Ints:
-    return np.array([_close_pairs(times, rng.permutation(owners), firsts, lags) for rng in streams])
+
+def _decks(events: Events, times: Floats, owners: Any) -> list[Ints]:
+    """The groups of pooled events that may be dealt among their owners."""
+    if is_fully_watched(events):
+        return [np.arange(len(times))]
+    intervals = np.concatenate(events.watched)
+    switches, counts = np.unique(intervals, return_counts=True)
+    switches = switches[counts < len(events)]  # what all realizations share restricts nothing
+    splits = switches[:: 1 + len(switches) // _MOST_PARTS]
+    edges = np.r_[events.start, splits, events.end]
+    by_anyone = np.diff(measure(union(intervals), edges))
+    throughout = np.array([np.diff(measure(own, edges)) >= by_anyone * (1 - 1e-9) for own in events.watched])
+    parts = np.searchsorted(splits, times)
+    free = throughout[owners, parts] & ~np.isin(times, switches)
+    return [np.flatnonzero(free & (parts == part)) for part in range(len(edges) - 1)]
+
+
+def _deal(owners: Any, decks: list[Ints], rng: np.random.Generator) -> Any:
+    dealt = owners.copy()
+    for deck in decks:
+        dealt[deck] = rng.permutation(owners[deck])
+    return dealt
+
+
+def _surrogate_pairs(
+    times: Floats, owners: Any, decks: list[Ints], lags: Floats, streams: list[np.random.Generator]
+) -> Ints:
+    firsts = np.r_[0, np.cumsum(np.bincount(owners))]
+    return np.array([_close_pairs(times, _deal(owners, decks, rng), firsts, lags) for rng in streams])
 
 # %% ../../nbs/analysis/triggering.ipynb #27329125
 @dataclass(frozen=True, eq=False)
@@ -94,7 +126,7 @@ class TriggeringTest:
                 band = np.quantile(curves[1:], [0.025, 0.975], axis=0)
                 ax.fill_between(self.lags, *band, color="0.75", label="95% of surrogates")
                 ax.plot(self.lags, curves[0], "o-", markersize=3, label="data")
-                ax.set(xscale="log", xlabel="lag" + f" ({self.unit})" * bool(self.unit))
+                ax.set(xscale="log", xlabel=f"lag ({self.unit})" if self.unit else "lag")
                 ax.xaxis.set(
                     major_locator=ticker.LogLocator(subs=(1, 3)), minor_formatter=ticker.NullFormatter()
                 )
@@ -105,13 +137,11 @@ class TriggeringTest:
         return figure
 
 # %% ../../nbs/analysis/triggering.ipynb #e8222f2f
-def _lags(events: Events, support: float | None) -> Floats:
+def _lags(events: Events, support: Length | None, rounding: Rounding | None) -> Floats:
     if support is None:
-        support = events.duration * min(20 * len(events) / events.n_events, 0.1)
-    lags = np.geomspace(1 / 200, 1, 12) * check_number("support", support)
-    if rounding := detect_rounding(
-        events
-    ):  # halfway between recorded gaps, where no float error can tip a pair
+        support = total_watched(events) * min(20 / events.n_events, 0.1 / len(events))
+    lags = np.geomspace(1 / 200, 1, 12) * events.axis.to_length(support, "support")
+    if rounding:  # halfway between recorded gaps, where no float error can tip a pair
         return np.asarray(np.unique(np.floor(lags / rounding.resolution + 1e-6) + 0.5) * rounding.resolution)
     return lags
 
@@ -119,19 +149,21 @@ def _lags(events: Events, support: float | None) -> Floats:
 def triggering_test(
     events: Any,
     *,
-    support: float | None = None,
+    support: Length | None = None,
     n_surrogates: int = 199,
     random_state: Seed = None,
     n_jobs: int | None = None,
 ) -> TriggeringTest:
     """Test whether events cluster more than a profile shared by all realizations, and rounding, can explain.
 
+    Watched time and batches are inferred as by the estimators.
+
     Parameters
     ----------
     events : Events, or anything that Events takes
         Two or more realizations, such as folded days.
-    support : float, optional
-        The longest lag. The default is 20 mean gaps, and at most a tenth of the window.
+    support : float, Timedelta or str, optional
+        The longest lag. The default is 20 mean gaps, and at most a tenth of a realization's watched time.
     n_surrogates : int
         The least possible p-value is 1 / (n_surrogates + 1).
     random_state : int, Generator or None
@@ -140,19 +172,28 @@ def triggering_test(
         joblib workers to share the surrogates.
     """
     events, count = as_events(events), check_count("n_surrogates", n_surrogates, 19, 100_000)
-    runs = [times for times in events.recorded if len(times)]
-    if len(runs) < 2:
+    if events.n_events:
+        events, _, rounding, notes = find_arrivals(events)
+        for note in notes:
+            warn(note)
+    filled = np.flatnonzero([len(times) for times in events.times])
+    if len(filled) < 2:
         raise ValueError(
             "triggering_test needs two or more realizations with events: in a single one, a burst of the background "
             "cannot be told from triggering. If the rate follows a cycle, fold first, as in events.fold('day')."
         )
-    times, owners = merge_runs(runs, np.arange(len(runs), dtype=np.int32))
-    data = (times, owners, np.r_[0, np.cumsum([len(run) for run in runs])], lags := _lags(events, support))
+    times, owners = merge_runs([events.recorded[k] for k in filled], filled.astype(np.int32))
+    decks, lags = _decks(events, times, owners), _lags(events, support, rounding)
+    if not any(len(deck) and np.ptp(owners[deck]) for deck in decks):
+        raise ValueError(
+            "No two realizations have events in time that both were watched, so there is nothing to compare; "
+            "measure each from its own start, or fold them, as in events.fold('day')."
+        )
     streams, size = random_streams(random_state, count), math.ceil(count / min(count, 2 + len(times) // 5000))
-    batches = parallel_map(
-        _deal, [(*data, streams[k : k + size]) for k in range(0, count, size)], n_jobs, "surrogates"
-    )
-    pairs = np.vstack([_close_pairs(*data), *batches]).astype(np.float64)
+    tasks = [(times, owners, decks, lags, streams[k : k + size]) for k in range(0, count, size)]
+    as_recorded = _close_pairs(times, owners, np.r_[0, np.cumsum(np.bincount(owners))], lags)
+    dealt = parallel_map(_surrogate_pairs, tasks, n_jobs, "surrogates")
+    pairs = np.vstack([as_recorded, *dealt]).astype(np.float64)
     scores = np.max((pairs - pairs.mean(axis=0)) / np.maximum(pairs.std(axis=0), 1e-9), axis=1)
     observed, surrogates = pairs[0] / len(times), pairs[1:] / len(times)
     p_value, excess = float(np.mean(scores >= scores[0])), float(observed[-1] - surrogates[:, -1].mean())
