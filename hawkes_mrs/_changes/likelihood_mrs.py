@@ -18,6 +18,7 @@ from . import tuning
 from .cuts import Bounds, Cuts
 from .hierarchy import hierarchy
 from .regime import Regime, fit_regime, what_changed
+from .rhythm import read_request
 from .search import Cut, appraise
 from .shared import Findings, find_changes
 from .trials import Trials
@@ -51,6 +52,9 @@ class LikelihoodMRS(Segmenter):
         The chance of any cut in a record that never changed; at most 0.5.
     support : float, optional
         The lag by which triggering has died away: time scales are held to a third of it.
+    cycle : "auto", None, a period, or a list of periods
+        The rhythm that the baseline follows in every segment. A period is "day", "week", "year" or a length:
+        a number, a Timedelta or a text such as "12h". "auto" gives dated events those of the three that repeat.
     correct_rounding : bool
         Whether to correct for rounded times.
     random_state : int, Generator or None
@@ -66,6 +70,8 @@ class LikelihoodMRS(Segmenter):
         Minus the base-10 logarithm of each cut's p-value: 2 stands for 0.01.
     cut_changes_ : list of str
         What changed at each cut: the "baseline", or the "strength" or "shape" of triggering.
+    cycle_ : callable or None
+        The baseline's rhythm at any times, with mean 1: the baseline is mu times this.
     time_scales_ : ndarray
         The mean lags of the parts that the kernels are made of, ascending.
     """
@@ -78,11 +84,12 @@ class LikelihoodMRS(Segmenter):
         *,
         significance: float = 0.01,
         support: float | None = None,
+        cycle: Any = "auto",
         correct_rounding: bool = True,
         random_state: Seed = 0,
     ) -> None:
         super().__init__(n_segments, correct_rounding=correct_rounding, random_state=random_state)
-        self.significance, self.support = significance, support
+        self.significance, self.support, self.cycle = significance, support, cycle
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Segment `X`: Events, or anything that Events takes."""
@@ -102,8 +109,8 @@ class LikelihoodMRS(Segmenter):
             lag = self.events_.axis.describe(float(f"{min(slow):.2g}"))
             self._note(
                 f"Much of the triggering is slow, at lags over {lag}. "
-                "A rate that keeps rising and falling looks the same: fold the events if it follows the clock, "
-                "or pass support= if triggering is known to be brief."
+                "A rate that keeps rising and falling looks the same: if it repeats, give its period as the "
+                "cycle or fold the events, and pass support= if triggering is known to be brief."
             )
         ladder = self._findings.trials.ladder  # the rest of what the search remembers is large
         ladder.design.forget()
@@ -112,7 +119,11 @@ class LikelihoodMRS(Segmenter):
 
     def rank_cuts(self, events: Events) -> tuple[Floats, Floats]:
         """The significant cuts and then some finer ones, with the evidence for each."""
-        self._findings = findings = find_changes(events, self.significance, self.support, self._blur())
+        request = read_request(self.cycle, events, self.rounding_)
+        self._findings = findings = find_changes(
+            events, self.significance, self.support, self._blur(), request
+        )
+        self.cycle_ = findings.factors.cycle
         self._regime_of: dict[Bounds, Regime] = {}
         self.n_supported_ = len(Cuts(findings.trials.pool).at(cut.time for cut in findings.cuts).segments)
         self._cuts_of: dict[int, list[Cut]] = {self.n_supported_: findings.cuts}
@@ -120,7 +131,7 @@ class LikelihoodMRS(Segmenter):
             self._note(note)
         if len(findings.cuts) >= tuning.MOST_CUTS:
             self._note(
-                f"The search stopped at {len(findings.cuts)} cuts. If the rate follows the clock, fold the events."
+                f"The search stopped at {len(findings.cuts)} cuts. If the rate repeats, give its period as the cycle."
             )
         n_segments = max(self.n_supported_ + _FINER_LEVELS, _FEWEST_LEVELS, self.n_segments or 0)
         ranked = hierarchy(findings.trials, findings.cuts, n_segments if events.periodic else n_segments - 1)
@@ -147,6 +158,9 @@ class LikelihoodMRS(Segmenter):
 
     def _choose_n_segments(self) -> int:
         return self.n_supported_
+
+    def _shared_factors(self) -> dict[str, Any]:
+        return {"cycle": self.cycle_}
 
     def _blur(self) -> float:
         """How far rounding may have moved events across a cut."""

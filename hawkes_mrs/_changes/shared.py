@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from .._base.support import Floats, progress_bar
 from .ladder import Basis, Record, build_ladder, rungs
+from .rhythm import NO_CYCLE, Request, find_cycle
 from .search import Cut, find_cuts
 from .trials import Trials
 from .._data.events import Events
@@ -41,10 +42,17 @@ class Findings(NamedTuple):
     notes: list[str]
 
 
-def find_changes(events: Events, significance: float, support: float | None, blur: float) -> Findings:
+def find_changes(
+    events: Events, significance: float, support: float | None, blur: float, request: Request = NO_CYCLE
+) -> Findings:
     """The cuts and the shared factors of some events."""
     record, factors = Record(Pool.of(events), blur=blur), Factors()
     ladder = ladder_with(record, rungs(events, record.pool, support), factors)
+    cycle, notes = find_cycle(request, events, ladder)
+    if cycle is not None:
+        ladder.design.forget()
+        factors = factors._replace(cycle=cycle)
+        ladder = ladder_with(record, ladder.shapes, factors)
     with progress_bar(None, "segmenting", unit=" stretches") as progress:
         trials = Trials(ladder, on_fit=progress.update)
-        return Findings(find_cuts(trials, significance), factors, trials, [])
+        return Findings(find_cuts(trials, significance), factors, trials, notes)

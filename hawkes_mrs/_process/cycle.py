@@ -287,17 +287,38 @@ def period_text(period: Period, axis: TimeAxis) -> str:
         return {"day": "daily", "week": "weekly", "year": "yearly"}[period] + " cycle"
     return f"cycle of {axis.describe(period)}"
 
+# %% ../../nbs/process/cycle.ipynb #e0e09493
+_PLATEAU = 1 / 40  # of a period, or of a day within a week: anything narrower is told as one time
+
+
+def _days_text(days: list[int]) -> str:
+    names = [WEEKDAYS[day] for day in days]
+    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
+        return f"{names[0]} to {names[-1]}"
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
 
 def _extreme_text(profile: Profile, sign: int, axis: TimeAxis) -> str:
     """Where the watched part of a profile is highest (sign 1) or lowest (-1), and its height there."""
     signed = np.where(profile.watched, sign * profile.heights, -np.inf)
-    best, count = int(signed.argmax()), len(signed)
-    level = np.roll(np.isclose(signed, signed[best], rtol=1e-9, atol=0), -best)
-    first, last = (best - level[::-1].argmin()) % count, (best + level.argmin() - 1) % count
-    ends = [phase_text(profile.period, profile.edges[k], axis) for k in (first, last + 1)]
-    wide = (profile.edges[last + 1] - profile.edges[first]) % 1 > 1 / 30
-    place = f"from {ends[0]} to {ends[1]}" if wide else f"around {ends[0]}"
-    return f"{place} ({profile.heights[best]:,.{2 if profile.heights[best] < 10 else 0}f} times the mean)"
+    level = np.isclose(signed, signed.max(), rtol=1e-9, atol=0)
+    starts, stops = (
+        profile.edges[:-1][level & ~np.roll(level, 1)],
+        profile.edges[1:][level & ~np.roll(level, -1)],
+    )
+    widths = (np.roll(stops, -int(stops[0] <= starts[0])) - starts) % 1
+    period, start, width, days = profile.period, starts[widths.argmax()], widths.max(), ""
+    if period == "week" and axis.origin is not None:
+        alike = np.isclose(widths, width) & np.isclose(np.cos(2 * np.pi * 7 * (starts - start)), 1, 0, 1e-12)
+        if alike.sum() > 1 and width < 1 / 7:  # the same hours on several days
+            days = " on " + _days_text((7 * starts[alike] + 1e-9).astype(int).tolist())
+            period, start, width = "day", 7 * start % 1, 7 * width
+    first, last = (phase_text(period, phase, axis) for phase in (start, (start + width) % 1))
+    place = (
+        f"from {first} to {last}" if width * (7 if period == "week" else 1) > _PLATEAU else f"around {first}"
+    )
+    height = abs(signed.max())
+    return f"{place}{days} ({f'{height:,.0f}' if height >= 10 else f'{height:#.2g}'} times the mean)"
 
 # %% ../../nbs/process/cycle.ipynb #beba2695
 class Cycle:
@@ -378,11 +399,11 @@ class Cycle:
         return np.asarray(knots[piece] + (reading - turns[piece]) / pace[piece])[()]
 
     def describe(self) -> str:
-        """A phrase such as 'a daily cycle, busiest around 17:00 (1.90 times the mean) and quietest ...'."""
+        """A phrase such as 'a daily cycle, busiest around 17:00 (1.9 times the mean) and quietest ...'."""
         phrases = []
         for profile in self.profiles:
             name = period_text(profile.period, self.axis)
-            if np.ptp(profile.heights) < 0.005:  # it would print as 1.00 throughout
+            if np.ptp(profile.heights[profile.watched]) < 0.005:
                 phrases.append(f"a {name} that is flat")
             else:
                 busiest, quietest = (_extreme_text(profile, sign, self.axis) for sign in (1, -1))
