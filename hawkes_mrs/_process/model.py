@@ -80,7 +80,8 @@ def _compensator(stretch: Stretch, targets: Floats) -> Floats:
     places = np.searchsorted(edges, targets)
     stops, is_edge = np.insert(edges, places, targets), np.insert(np.ones(len(edges), bool), places, False)
     watching = np.cumsum(is_edge)[:-1] % 2  # the edges open and close in turn
-    return np.r_[0, np.cumsum(watching * np.diff(_running_integral(stretch, stops)))][~is_edge]
+    steps = watching * np.diff(_running_integral(stretch, stops))
+    return np.asarray(np.r_[0, np.cumsum(steps)][~is_edge])
 
 
 def _expected(stretch: Stretch) -> float:
