@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._base.support import Floats, check_choice, frozen
 from .axis import TimeAxis, as_times, in_zone, natural_unit
-from .containers import Unpacked, as_column, is_sequence, owned, unpack
+from .containers import Unpacked, as_column, from_groups, is_sequence, owned, unpack
 from .hours import find_closed_days, name_days, parse_hours, timetable
 from .intervals import complement, contains, count_inside, union
 from hawkes_mrs._data.record import (
@@ -95,11 +95,9 @@ def _by_label(name: str, given: Any, labels: list[Any]) -> Any:
 
 
 def _split_marks(name: str, marks: Any, labels: list[Any]) -> list[Any]:
-    if type(marks).__name__.endswith("GroupBy"):
-        marks = dict(iter(marks))
-    if isinstance(marks, Mapping):
+    if isinstance(marks := from_groups(marks), Mapping):
         marks = _by_label(name, marks, labels)
-    if not is_sequence(marks) and not hasattr(marks, "shape"):
+    if not is_sequence(marks):
         raise ValueError(f"{name} must hold a number for each event, got {marks!r}; read_events takes names.")
     if isinstance(marks, pd.Series | pd.DataFrame):
         marks = marks.to_numpy(copy=True)  # its index plays no part

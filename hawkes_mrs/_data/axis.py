@@ -228,7 +228,7 @@ class TimeAxis:
             )
         if self.unit is None:
             raise ValueError(
-                f"{name}={value!r} is a length of time, and the times are plain numbers; "
+                f"{name} is a length of time ({value!r}), and the times are plain numbers; "
                 "give a number, or give the events a unit=."
             )
         return seconds / SECONDS[self.unit]

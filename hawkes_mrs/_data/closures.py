@@ -7,20 +7,23 @@ __all__ = ['find_sessions', 'typical_wait', 'find_periods', 'infer_closures']
 
 # %% ../../nbs/data/closures.ipynb #1a13c2fe
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from .._base.support import Floats
+from .._base.support import Floats, Ints
 from .axis import SECONDS, TimeAxis, clock_text
 from .hours import DAY, Timetable, find_closed_days, name_days, timetable, wall_seconds
 from .intervals import complement, measure, union, without
-from .record import Record, count_events, ever_watched, unwatch
+from .record import Record, count_events, ever_watched, separate_ties, unwatch
 
 _SAMPLE = 100_000  # events; they place an edge to a fraction of a second
 _SHORTEST = 1 / 100  # of the period, for a closure or a session: a quarter of an hour, and no poller's beat
 _MOST_SESSIONS = 3  # in a period; more are the ticks of a coarse clock
+_JUMP = 1.5  # from the longest other silence to the shortest closure
+_STEPS = 2.5  # of a coarse clock, in the shortest closure; a weekend leaves three between dates
 _FLANK = 0.1  # of the open time, on either side of a closure
 _FLANK_RATE = 1 / 3  # of the mean rate; beside the trough of a sine wave it is under a sixth
 _FLANK_EVENTS = 8  # fewer cannot tell an edge from a slope
@@ -28,37 +31,36 @@ _SURPRISE = 15  # in nats, beyond the longest silence that chance gives
 _EARLY_CLOSE = 30  # typical waits without an event, at the edge of one session
 
 # %% ../../nbs/data/closures.ipynb #4da97efc
-def _has_sharp_edge(distances: Floats, period: float, flank: float, expected: float) -> bool:
-    """Whether events, at these distances from an edge in some period, come up to it in several periods."""
-    turn, inwards = np.divmod(distances + 1e-9 * period, period)
-    near = inwards <= flank
-    return bool(near.sum() >= max(_FLANK_EVENTS, _FLANK_RATE * expected) and np.ptp(turn[near]) > 0)
-
-
-def find_sessions(readings: Floats, period: float) -> Floats | None:
-    """A row of phases (first event, last event) for each session, if the period has closures with sharp edges."""
-    phases = np.unique(np.round(readings, 6) % period)
-    gaps = np.diff(phases, append=phases[0] + period)
-    step = np.median(gaps)
-    before = np.flatnonzero(gaps > max(_SHORTEST * period, 2.5 * step))
-    open_time = period - gaps[before].sum()
-    before = before[gaps[before] * len(readings) > _SURPRISE * open_time]  # too short even for Poisson events
-    if not 0 < len(before) <= _MOST_SESSIONS:
-        return None
-    closes, opens, open_time = phases[before], phases[before] + gaps[before], period - gaps[before].sum()
+def _are_sharp(readings: Floats, period: float, closes: Floats, opens: Floats) -> bool:
+    """Whether events come right up to both edges of each closure, in more than one period."""
+    open_time = period - np.sum(opens - closes)
     for close, reopen in zip(closes, opens, strict=True):
         flank = min(reopen - close, _FLANK * open_time)
-        expected = len(readings) * flank / max(open_time, step)
-        if not all(
-            _has_sharp_edge(d, period, flank, expected) for d in (close - readings, readings - reopen)
-        ):
-            return None
-    sessions = np.column_stack([opens, np.append(closes[1:], closes[0] + period)])
-    if np.diff(sessions).min() < _SHORTEST * period:
-        return None
-    if len(phases) < len(readings) / 2:  # rounded times
-        sessions[:, 1] += step
-    return union(sessions - period * (sessions[:, :1] // period))
+        fewest = max(_FLANK_EVENTS, _FLANK_RATE * len(readings) * flank / open_time)
+        for distances in (close - readings, readings - reopen):
+            turn, inwards = np.divmod(distances + 1e-9 * period, period)
+            near = inwards <= flank
+            if near.sum() < fewest or np.ptp(turn[near]) == 0:
+                return False
+    return True
+
+
+def find_sessions(readings: Floats, period: float) -> Iterator[Floats]:
+    """Each way to split the period at closures with sharp edges, as a row of phases per session. Finest first."""
+    phases = np.unique(np.round(readings, 6) % period)
+    gaps = np.diff(phases, append=phases[0] + period)
+    step, longest = np.median(gaps), np.argsort(-gaps)
+    for count in range(min(_MOST_SESSIONS, len(gaps) - 1), 0, -1):
+        shortest, runner_up = gaps[longest[[count - 1, count]]]
+        if shortest < max(_SHORTEST * period, _JUMP * runner_up, _STEPS * step):
+            continue
+        before = np.sort(longest[:count])
+        closes, opens = phases[before], phases[before] + gaps[before]
+        sessions = np.column_stack([opens, np.append(closes[1:], closes[0] + period)])
+        if np.diff(sessions).min() >= _SHORTEST * period and _are_sharp(readings, period, closes, opens):
+            if len(phases) < len(readings) / 2:  # rounded times
+                sessions[:, 1] += step
+            yield union(sessions - period * (sessions[:, :1] // period))
 
 # %% ../../nbs/data/closures.ipynb #fc7a0697
 def typical_wait(times: Floats) -> float:
@@ -97,16 +99,23 @@ class _Rhythm(NamedTuple):
 class _Closure(NamedTuple):
     rhythm: _Rhythm
     sessions: Floats  # in seconds into the period
-    closed_days: np.ndarray
+    closed_days: Ints
     open: Floats  # intervals on the events' axis
-    wait: float
 
 # %% ../../nbs/data/closures.ipynb #b2d67e2d
 def _closure(record: Record, sample: Floats, rhythm: _Rhythm) -> _Closure | None:
     """The closures that recur with this rhythm, if they are plain."""
-    if (sessions := find_sessions(rhythm.read(sample), rhythm.seconds)) is None:
-        return None
-    table = rhythm.timetable(sessions + np.array([-1e-3, 1e-3]), record)
+    tried = (
+        _beyond_chance(record, sample, rhythm, s) for s in find_sessions(rhythm.read(sample), rhythm.seconds)
+    )
+    return next(filter(None, tried), None)
+
+
+def _beyond_chance(record: Record, sample: Floats, rhythm: _Rhythm, sessions: Floats) -> _Closure | None:
+    """These sessions with their edges moved outwards, unless chance could leave the rest empty."""
+    table = rhythm.timetable(
+        sessions + np.array([-1e-3, 1e-3]), record
+    )  # a millisecond holds the outer events
     closed = find_closed_days(record, table)
     watched = without(table.sessions(~closed), complement(ever_watched(record)))
     wait, open_time = typical_wait(measure(watched, sample)), np.diff(watched).sum()
@@ -124,11 +133,10 @@ def _closure(record: Record, sample: Floats, rhythm: _Rhythm) -> _Closure | None
         [[_outwards(a, -1, margin, on_a_clock), _outwards(b, 1, margin, on_a_clock)] for a, b in sessions]
     )
     table = rhythm.timetable(sessions, record)
-    return _Closure(rhythm, sessions, table.days[closed], table.sessions(~closed), wait)
+    return _Closure(rhythm, sessions, table.days[closed], table.sessions(~closed))
 
 # %% ../../nbs/data/closures.ipynb #fecf38a4
 _FEWEST_NIGHTS = 4  # three silences are evenly spaced by luck too often
-_JUMP = 1.5  # between the shortest night and the longest other gap
 
 
 def _period_of(closes: Floats, opens: Floats) -> float | None:
@@ -220,7 +228,7 @@ def _find_closure(record: Record) -> _Closure | None:
     return None
 
 # %% ../../nbs/data/closures.ipynb #d269c4cd
-def _describe(closure: _Closure, record: Record, n_short: int) -> str:
+def _describe(closure: _Closure, record: Record, n_short: int, n_stranded: int) -> str:
     rhythm, days = closure.rhythm, closure.closed_days
     if rhythm.found or record.axis.origin is None:
         scale = rhythm.found / DAY if rhythm.found else 1 / SECONDS[str(record.axis.unit)]
@@ -230,15 +238,18 @@ def _describe(closure: _Closure, record: Record, n_short: int) -> str:
         noun = "day" if rhythm.seconds == DAY else "week"
         sessions = [" to ".join(clock_text(edge, noun) for edge in session) for session in closure.sessions]
         when = f"{' and '.join(sessions)} each {noun}"
-    findings = [f"Events come only during {when}, so the rest was taken as unwatched"]
+    others = []
     if len(days):
         names = f" ({name_days(record.axis, days)})" if noun == "day" else ""
-        findings.append(f"as were {len(days):,} {noun}(s) without events{names}")
+        others.append(f"{len(days):,} {noun}(s) without events{names}")
     if n_short:
-        findings.append(f"as were {n_short:,} late opening(s) or early close(s)")
-    return (
-        ", ".join(findings) + ". Give hours= or gaps= to state what was watched; gaps=[] says that all was."
-    )
+        others.append(f"{n_short:,} late opening(s) or early close(s)")
+    note = f"Events come only during {when}, so the rest was taken as unwatched"
+    if others:
+        note += f", as were {' and '.join(others)}"
+    if n_stranded:
+        note += f"; {n_stranded:,} event(s) with no watched time around them serve only as history"
+    return f"{note}. Give hours= or gaps= to state what was watched; gaps=[] says that all was."
 
 
 def infer_closures(record: Record) -> tuple[Record, list[str]]:
@@ -246,8 +257,11 @@ def infer_closures(record: Record) -> tuple[Record, list[str]]:
     if count_events(record) < 2 * _FLANK_EVENTS or (closure := _find_closure(record)) is None:
         return record, []
     idle = _idle_edges(record, closure)
-    shorter = unwatch(record, [np.concatenate([complement(closure.open), idle])] * len(record.events))
+    # Ties at the closing bell were spread forwards, so they are put back and spread again.
+    tied = replace(record, events=[rows._replace(times=rows.recorded) for rows in record.events])
+    shorter = unwatch(tied, [np.concatenate([complement(closure.open), idle])] * len(record.events))
     before, after = (measure(np.concatenate(r.watched), r.end) for r in (record, shorter))
     if before - after < _SHORTEST * before:  # the user's gaps say as much already
         return record, []
-    return shorter, [_describe(closure, record, len(idle))]
+    n_stranded = count_events(record) - count_events(shorter)
+    return separate_ties(shorter)[0], [_describe(closure, record, len(idle), n_stranded)]

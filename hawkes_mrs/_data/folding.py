@@ -6,6 +6,7 @@
 __all__ = ['MAX_CYCLES', 'number_cycles', 'clock_cycles', 'fold_record']
 
 # %% ../../nbs/data/folding.ipynb #c3dd149e
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -122,7 +123,7 @@ def _cut(record: Record, period: Any, tz: Any) -> tuple[_Cycles, _Cycles, TimeAx
     if period not in ("day", "week"):
         if tz is not None:
             raise ValueError("tz= needs fold('day') or fold('week').")
-        cutting = (record.start, record.end, axis.to_length(period, "period"))
+        cutting = (record.start, record.end, axis.to_length(period, "A period other than 'day' or 'week'"))
         times = [np.r_[past.recorded, rows.recorded] for past, rows in pairs]
         return number_cycles(times, *cutting), number_cycles(edges, *cutting), TimeAxis(unit=axis.unit)
     if axis.origin is None or axis.unit is None:
@@ -135,7 +136,8 @@ def _cut(record: Record, period: Any, tz: Any) -> tuple[_Cycles, _Cycles, TimeAx
         for past, rows in pairs
     ]
     window = axis.to_labels([record.start, record.end])
-    window = window.insert(1, max([window[1], *(part.max() for part in stamps if len(part))]))[:2]
+    last = max([window[1], *(part.max() for part in stamps if len(part))])  # a float can fall short of it
+    window = window[:1].append(pd.DatetimeIndex([last]))
     return (
         clock_cycles(stamps, window, period, axis.unit, zone),
         clock_cycles([axis.to_labels(part) for part in edges], window, period, axis.unit, zone),
@@ -231,6 +233,18 @@ def _check_options(record: Record, period: Any, keep: str, empty: str, dst: str)
         raise ValueError(f"keep={keep!r} chooses days, so it needs fold('day').")
 
 
+def _off_the_clock(axis: TimeAxis, period: Any) -> list[str]:
+    """A note for those who expect "12h" to start at midnight and noon, where it does not."""
+    if axis.origin is None or period in ("day", "week") or not isinstance(period, str | datetime.timedelta):
+        return []
+    since_midnight = axis.to_length(axis.origin - axis.origin.normalize(), zero=True)
+    if since_midnight % axis.to_length(period) == 0:
+        return []
+    return [
+        f"Periods are counted from the window's start, {axis.origin}; give start= a midnight to follow the clock."
+    ]
+
+
 def fold_record(
     record: Record, period: Any, keep: str, tz: Any, empty: str, dst: str
 ) -> tuple[Record, list[str]]:
@@ -251,7 +265,7 @@ def fold_record(
         watched = [_watched_pieces(edges, k, days) for k, days in enumerate(pieces)]
         wanted, notes = _leave_out_unwatched(cycles, watched, wanted, noun)
     wanted, choices = _choose(cycles, wanted, sizes, noun, empty, dst)
-    notes += choices
+    notes += choices + _off_the_clock(record.axis, period)
     if not wanted.any():
         raise ValueError(f"No whole {noun} is left after folding with keep={keep!r}. " + " ".join(notes))
 

@@ -67,9 +67,9 @@ def wall_seconds(axis: TimeAxis, times: Any) -> Floats:
 
 def from_wall(axis: TimeAxis, seconds: Floats, *, first_pass: bool = True) -> Floats:
     """The times at which the local clock shows these readings."""
-    if axis.origin is None:
-        return np.asarray(seconds / SECONDS[str(axis.unit)])
     offsets = pd.TimedeltaIndex(np.round(seconds * 1e6).astype("timedelta64[us]"))
+    if axis.origin is None:
+        return axis.to_numbers(offsets)
     readings = offsets + _first_monday(axis.origin)
     passes = np.full(len(readings), first_pass)
     return axis.to_numbers(

@@ -24,9 +24,17 @@ from hawkes_mrs._data.record import (
 )
 
 _SURPRISE = 15  # in nats, for one realization's silence, beyond the longest that chance gives
-_MEAN_SURPRISE = 2.5  # or on average over many; chance gives 1
+_LONGEST = 3  # times the longest gap between events, which that silence must also be
+_SEVERAL = 10  # or so many silences that beat the longest gap, as about one does by chance,
+_SOME_SURPRISE = 5  # and are each this surprising
+_MEAN_SURPRISE = 2.5  # or this on average; chance gives 1
+_MEAN_ERROR = 12  # standard errors on top of that; clusters make a few surprises large
+_FEWEST_EVENTS = 50  # fewer may all come from a burst or two
+_SMOOTHING = 20  # typical waits over which the pace is averaged, to place the ends
 _LAST_SHARE = 0.1  # of a realization's life, in which a cascade is seen to fade
-_FADED = 0.65  # of the events due in that share; cascades keep under half, and steady runs all
+_FEWEST_DUE = 10  # events in that share, without which fading cannot be seen
+_FADED = 0.65  # of the events due in that share; cascades keep about half, and steady runs all
+_FADED_FROM_ROOT = 0.8  # a root makes a cascade the likelier reading
 
 # %% ../../nbs/data/ragged.ipynb #ccf15156
 def _shares_a_root(record: Record) -> bool:
@@ -87,7 +95,11 @@ def _common_pace(record: Record, watched: Floats) -> _Clock:
     stride = 1 + count_events(record) // 100_000
     sample = np.sort(np.concatenate([times[1:-1:stride] for times in runs]))
     per_step = max(50, len(sample) // 200)  # enough events to know each step's pace to 15%
-    knots = np.unique(np.r_[record.start, sample[per_step:-per_step:per_step], record.end])
+    few = 2 ** np.arange(
+        int(np.log2(min(per_step, len(sample)))) + 1
+    )  # short steps, to see a quiet start or end
+    inner = np.r_[sample[few - 1], sample[per_step:-per_step:per_step], sample[-few]]
+    knots = np.unique(np.r_[record.start, inner, record.end])
     counts = np.zeros(len(knots) - 1)
     for times in runs:
         _count_between(times[1:-1], knots, counts)
@@ -157,18 +169,19 @@ def _surprise(lives: _Lives, silence: Floats) -> Floats:
 def _is_ragged(plain: _Lives, paced: _Lives, side: str) -> bool:
     """Whether the silences "before" or "after" the realizations are plainly no chance."""
     surprise = np.minimum(*(_surprise(lives, getattr(lives, side)) for lives in (plain, paced)))
-    longest_gap = plain.longest[plain.n_gaps >= np.median(plain.n_gaps)].max()
-    if np.any((surprise > _SURPRISE + np.log(len(surprise))) & (getattr(plain, side) > 2 * longest_gap)):
-        return True
-    mean = np.minimum(surprise, _SURPRISE).mean()
-    return bool(mean > _MEAN_SURPRISE + 12 / np.sqrt(len(surprise)))
+    longest_gap = plain.longest[plain.n_gaps >= np.median(plain.n_gaps) / 2].max()
+    silence, count = getattr(plain, side), len(surprise)
+    one_is_huge = np.any((surprise > _SURPRISE + np.log(count)) & (silence > _LONGEST * longest_gap))
+    several_are_long = np.sum((surprise > _SOME_SURPRISE) & (silence > longest_gap)) >= _SEVERAL
+    most_are_long = np.minimum(surprise, _SURPRISE).mean() > _MEAN_SURPRISE + _MEAN_ERROR / np.sqrt(count)
+    return bool(one_is_huge or several_are_long or most_are_long)
 
 
-def _fades(paced: _Lives) -> bool:
-    """Whether the realizations that fall silent slow down before they do."""
-    silent = (paced.n_gaps > 1) & (_surprise(paced, paced.after) > _MEAN_SURPRISE)
-    due = _LAST_SHARE * (paced.n_gaps[silent] - 1).sum()
-    return bool(paced.n_late[silent].sum() < _FADED * due)
+def _fades(lives: _Lives, share: float) -> bool:
+    """Whether the realizations that fall silent slow down, to this share of their pace, before they do."""
+    silent = (lives.n_gaps > 1) & (_surprise(lives, lives.after) > _MEAN_SURPRISE)
+    due = _LAST_SHARE * (lives.n_gaps[silent] - 1).sum()
+    return bool(due >= _FEWEST_DUE and lives.n_late[silent].sum() < share * due)
 
 # %% ../../nbs/data/ragged.ipynb #3ec047f7
 def shared_ends(lasts: Floats, waits: Floats) -> Floats:
@@ -187,8 +200,16 @@ def shared_ends(lasts: Floats, waits: Floats) -> Floats:
     return ends
 
 # %% ../../nbs/data/ragged.ipynb #795a4576
-def _own_windows(record: Record, clock: _Clock, paced: _Lives, late: bool, early: bool) -> Floats:
+def _smoothed(clock: _Clock, width: float) -> _Clock:
+    """`clock` at an even pace over each `width`. Just before last events its pace is that of their clusters."""
+    n_steps = int(np.clip(np.ptp(clock.knots) / width, 1, len(clock.knots)))
+    knots = np.linspace(clock.knots[0], clock.knots[-1], n_steps + 1)
+    return _Clock(knots, np.interp(knots, *clock))
+
+
+def _own_windows(record: Record, pace: _Clock, late: bool, early: bool) -> Floats:
     """A row (start, end) for each realization that has events."""
+    paced, clock = _lives(record, pace), pace.within(ever_watched(record))
     edges = np.array([(rows.times[0], rows.times[-1]) for rows in record.events if len(rows.times)])
     firsts, lasts = np.interp(edges, *clock).T
     # A short realization says little of its own pace, so that is drawn towards the common one, which is 1.
@@ -225,8 +246,8 @@ def infer_ragged(record: Record) -> tuple[Record, list[str]]:
     """`record` with a window for each realization if they plainly differ, and a note if so."""
     sizes = np.array([len(rows.times) for rows in record.events])
     rooted = all(len(rows.times) and rows.times[-1] >= record.start for rows in record.history)
-    # At a branching ratio under 1, over half of all cascades have at most two events after the root.
-    if np.sum(sizes > 0) < 2 or sizes.max() < 3 or (rooted and np.mean(sizes <= 2) > 0.25):
+    # At a branching ratio under 1, over half of all cascades have at most two events. They are too small to fade.
+    if np.sum(sizes > 0) < 2 or sizes.sum() < _FEWEST_EVENTS or np.mean(sizes <= 2) > 0.3:
         return record, []
     watched = ever_watched(record)
     window, pace = np.array([record.start, record.end]), _common_pace(record, watched)
@@ -235,10 +256,10 @@ def infer_ragged(record: Record) -> tuple[Record, list[str]]:
         return record, []
     late = not record.stated.start and not rooted and _is_ragged(plain, paced, "before")
     early = _is_ragged(plain, paced, "after")
-    if early and _fades(paced):
+    if early and (_fades(plain, _FADED_FROM_ROOT) if rooted else _fades(paced, _FADED)):
         return record, []
     early = early and not record.stated.end
     if not late and not early:
         return record, []
-    windows = _own_windows(record, pace.within(watched), paced, late, early)
+    windows = _own_windows(record, _smoothed(pace, _SMOOTHING * plain.wait), late, early)
     return _cropped(record, windows, sizes > 0), [_describe(late, early, int(np.sum(sizes == 0)))]
