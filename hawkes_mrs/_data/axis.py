@@ -110,6 +110,13 @@ def in_zone(stamps: pd.DatetimeIndex, tz: Any) -> pd.DatetimeIndex:
     )
 
 # %% ../../nbs/data/axis.ipynb #574eecf7
+def _read_iso(values: Any, utc: bool) -> pd.DatetimeIndex:
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(values, format="ISO8601", utc=utc))
+    except pd.errors.OutOfBoundsDatetime:  # pandas 2 counts nanoseconds, which reach only from 1677 to 2262
+        return pd.DatetimeIndex(values, dtype="datetime64[us, UTC]" if utc else "datetime64[us]")
+
+
 def as_times(values: Any) -> Floats | pd.DatetimeIndex | pd.TimedeltaIndex:
     """One sequence of times as floats, datetimes or durations."""
     if type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1:
@@ -134,7 +141,7 @@ def as_times(values: Any) -> Floats | pd.DatetimeIndex | pd.TimedeltaIndex:
     array = array.astype(object)  # pandas 2 does not take NumPy's strings
     try:
         zoned = pd.Timestamp(array[0]).tz
-        stamps = pd.DatetimeIndex(pd.to_datetime(array, format="ISO8601", utc=zoned is not None))
+        stamps = _read_iso(array, utc=zoned is not None)
     except (ValueError, TypeError) as error:
         raise ValueError(
             f"Event times must be numbers, datetimes or ISO text ({str(error).splitlines()[0]}); "
@@ -147,6 +154,13 @@ def elapsed(durations: pd.TimedeltaIndex, unit: str) -> Floats:
     ticks = durations.to_numpy().astype(np.int64)
     per_unit = SECONDS[unit] / SECONDS[durations.unit]
     return np.asarray(ticks / round(per_unit) if per_unit >= 1 else ticks * round(1 / per_unit), np.float64)
+
+
+def _since(origin: pd.Timestamp, stamps: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    try:
+        return stamps - origin
+    except (OverflowError, pd.errors.OutOfBoundsDatetime):  # nanoseconds span only 292 years
+        return stamps.as_unit("us") - origin.as_unit("us")
 
 
 def cycle_starts(wall: pd.DatetimeIndex, cycle: str) -> pd.DatetimeIndex:
@@ -211,7 +225,7 @@ class TimeAxis:
                     raise ValueError(
                         "Some times have a time zone and others have none; give tz= or drop the zones."
                     )
-                return elapsed(in_zone(values, self.origin.tz) - self.origin, self.unit)
+                return elapsed(_since(self.origin, in_zone(values, self.origin.tz)), self.unit)
         raise ValueError("This time axis is in plain numbers, so give numbers, not datetimes.")
 
     def to_length(self, value: Any, name: str = "The length", *, zero: bool = False) -> float:

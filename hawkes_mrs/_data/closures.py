@@ -173,7 +173,7 @@ def _idle_edges(record: Record, closure: _Closure) -> Floats:
     opens, closes = closure.open.clip(record.start, record.end).T
     first, last, counts = np.full(len(opens), np.inf), np.full(len(opens), -np.inf), np.zeros(len(opens))
     for times in (rows.times for rows in record.events):
-        low, high = times.searchsorted(opens), times.searchsorted(closes, "right")
+        low, high = np.atleast_1d(times.searchsorted(opens), times.searchsorted(closes, "right"))
         some = high > low
         first[some] = np.minimum(first[some], times[low[some]])
         last[some] = np.maximum(last[some], times[high[some] - 1])

@@ -27,6 +27,7 @@ from hawkes_mrs._data.record import (
     Record,
     Rows,
     Stated,
+    count_events,
     gather,
     in_order,
     move,
@@ -159,7 +160,7 @@ class Events:
     @property
     def n_events(self) -> int:
         """The number of events in all realizations."""
-        return sum(len(times) for times in self.times)
+        return count_events(self._record)
 
     @property
     def n_realizations(self) -> int:

@@ -152,15 +152,18 @@ def gather(picks: Sequence[tuple[Record, int]]) -> Record:
     """The given realizations of records that share a window and an axis."""
     events, history = [r.events[k] for r, k in picks], [r.history[k] for r, k in picks]
     sources = list(dict.fromkeys(record for record, _ in picks))
-    if len({record.events[0].marks is None for record in sources}) > 1:
-        events, history = [rows.marked() for rows in events], [rows.marked() for rows in history]
+    stated = sources[0].stated
+    if len(sources) > 1:
+        stated = Stated(*map(any, zip(*(record.stated for record in sources), strict=True)))
+        if any(record.events[0].marks is not None for record in sources):
+            events, history = [rows.marked() for rows in events], [rows.marked() for rows in history]
     return replace(
         sources[0],
         events=events,
         history=history,
         watched=[record.watched[k] for record, k in picks],
         labels=[record.labels[k] for record, k in picks],
-        stated=Stated(*map(any, zip(*(record.stated for record in sources), strict=True))),
+        stated=stated,
     )
 
 

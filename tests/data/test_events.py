@@ -127,6 +127,8 @@ def test_nanoseconds_and_centuries_survive():
     assert lists(hm.Events(ticks, unit="ns").times) == [[0, 1, 3]]
     days = [datetime.date(1356, 10, 18), datetime.date(2024, 1, 1)]
     assert hm.Events(days, unit="day").duration == (days[1] - days[0]).days
+    events = hm.Events(["2024-01-02"], "2024-01-01", history=["0001-01-01"], unit="day")
+    assert events.history[0].tolist() == [1 - days[1].toordinal()]
 
 
 def test_time_elapses_through_daylight_saving():
@@ -151,7 +153,10 @@ def test_durations_are_numbers_with_a_unit():
     ],
 )
 def test_a_folded_axis_goes_on_reading_the_clock_of_any_kind_of_zone(zone):
-    stamps = pd.date_range("2024-07-01", "2024-07-04", freq="6h", tz=zone)
+    try:
+        stamps = pd.date_range("2024-07-01", "2024-07-04", freq="6h", tz=zone)
+    except AttributeError:
+        pytest.skip("This pandas cannot read this machine's time zone files through dateutil.")
     days = hm.Events(stamps[:-1], stamps[0], stamps[-1], unit="h").fold("day")
     assert lists(days.times) == [[0, 6, 12, 18]] * 3
     assert days.axis.to_numbers(stamps[:4].tz_convert("UTC")).tolist() == [0, 6, 12, 18]
