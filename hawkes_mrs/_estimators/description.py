@@ -16,10 +16,12 @@ import pandas as pd
 
 from .diagnostics import FEW_EVENTS, TOO_REGULAR
 from .snapshot import Cut, Segment, Snapshot, coverage
-from .wording import amount, counted, listed, rate_unit, time_text
+from .wording import amount, counted, listed, rate_unit, span_text, time_text
 
 # %% ../../nbs/estimators/description.ipynb #12b1b691
 _AMBIGUOUS = "a drifting rate fits as well"
+_NO_TRIGGERING = 0.05  # a smaller branching ratio is nothing to speak of
+_MOST_TOLD = 4  # a longer list is no longer read
 
 
 class _Change(NamedTuple):
@@ -33,7 +35,7 @@ class _Facts:
 
     def __init__(self, view: Snapshot, table: pd.DataFrame) -> None:
         self.view, self.table, self.events, self.segments = view, table, view.events, view.segments
-        self.warnings = [text.split("; ") if text else [] for text in table["warning"]]
+        self.warnings: list[list[str]] = [text.split("; ") if text else [] for text in table["warning"]]
         self.rates = table["rate"].to_numpy()
         self.factor, self.per = rate_unit(float(np.median(self.rates[self.rates > 0])), view.events.axis)
         self.changes = []
@@ -48,17 +50,27 @@ class _Facts:
     def trusts_kernel(self, k: int) -> bool:
         return self.table["n_events"][k] >= FEW_EVENTS and k not in self.warned(_AMBIGUOUS)
 
-    def time(self, time: float, precision: float) -> str:
-        if self.events.periodic and not self.events.start <= time <= self.events.end:
-            time = self.events.start + (time - self.events.start) % self.events.duration
-        return time_text(time, precision, self.events.axis)
+    def span(self, start: float, end: float, precision: float) -> str:
+        events, ends = self.events, np.array([start, end])
+        if events.periodic:
+            outside = (ends < events.start) | (ends > events.end)
+            ends[outside] = events.start + (ends[outside] - events.start) % events.duration
+        return span_text(ends[0], ends[1], precision, events.axis)
 
     def period(self, start: float, end: float) -> str:
-        precision = (end - start) / 100
-        return f"from {self.time(start, precision)} to {self.time(end, precision)}"
+        return f"from {self.span(start, end, (end - start) / 50)}"
 
     def rate(self, rate: float) -> str:
         return amount(rate * self.factor)
+
+    def lag(self, lag: float) -> str | None:
+        """A mean lag, unless the rounding of the times hides it."""
+        hidden = self.view.rounding.untrusted_lag if self.view.rounding else 0
+        return self.events.axis.describe(lag) if hidden < lag < math.inf else None
+
+    def shows_triggering(self, k: int) -> bool:
+        row = self.table.iloc[k]
+        return bool(row["branching_ratio"] >= _NO_TRIGGERING and row.get("branching_ratio_low", 1) >= 0.005)
 
     def place(self, segments: list[int]) -> str:
         """' in segments 0 and 2', or nothing if there is only the one."""
@@ -70,9 +82,6 @@ class _Facts:
             return f" in {len(segments)} of the {len(self.segments)} segments"
         noun = "segment" if len(segments) == 1 else "segments"
         return f" in {noun} {listed([str(k) for k in segments])}"
-
-
-_MOST_TOLD = 4  # a longer list is no longer read
 
 # %% ../../nbs/estimators/description.ipynb #5d6cd2cc
 def _sureness(evidence: float) -> str:
@@ -91,10 +100,10 @@ def _when(facts: _Facts, change: _Change) -> str:
         low, high = cut.interval
         if width := (high - low if high >= low else high - low + facts.events.duration):
             precision = min(width / 5, 10 * precision)
-        known.append(f"95% interval {facts.time(low, precision)} to {facts.time(high, precision)}")
+        known.append(f"95% interval {facts.span(low, high, precision)}")
     if not math.isnan(cut.evidence):
         known.append(_sureness(cut.evidence))
-    moment = f"Around {facts.time(cut.time, precision)}"
+    moment = f"Around {time_text(cut.time, precision, facts.events.axis)}"
     return f"{moment} ({'; '.join(known)})" if known else moment
 
 # %% ../../nbs/estimators/description.ipynb #3bb3feba
@@ -123,13 +132,15 @@ def _rate_change(facts: _Facts, before: float, after: float) -> str:
 
 def _causes(facts: _Facts, before: Segment, after: Segment, changed: str) -> str:
     """The parts of the model that `changed` names; the baseline and the ratio if it names none."""
-    old, new, lag = before.kernel, after.kernel, facts.events.axis.describe
+    old, new = before.kernel, after.kernel
     ratios = f"from {old.branching_ratio:.2f} to {new.branching_ratio:.2f}"
     parts = {
         "baseline": f"the baseline went from {facts.rate(before.mu)} to {facts.rate(after.mu)}",
         "strength": f"the branching ratio went {ratios}",
-        "shape": f"the kernel changed shape (mean lag from {lag(old.mean_lag)} to {lag(new.mean_lag)})",
+        "shape": "the timing of triggered events changed",
     }
+    if all(lags := [facts.lag(kernel.mean_lag) for kernel in (old, new)]):
+        parts["shape"] += f" (mean lag from {lags[0]} to {lags[1]})"
     named = [text for name, text in parts.items() if name in changed] or [
         parts["baseline"],
         parts["strength"],
@@ -142,7 +153,8 @@ def _causes(facts: _Facts, before: Segment, after: Segment, changed: str) -> str
 def _step(facts: _Facts, change: _Change) -> str:
     cut, before, after = change
     sentence = f"{_when(facts, change)} {_rate_change(facts, facts.rates[before], facts.rates[after])}"
-    if facts.trusts_kernel(before) and facts.trusts_kernel(after):
+    triggering = facts.shows_triggering(before) or facts.shows_triggering(after)  # or the rate says it all
+    if triggering and facts.trusts_kernel(before) and facts.trusts_kernel(after):
         sentence += f"; {_causes(facts, facts.segments[before], facts.segments[after], cut.changed)}"
     return f"{sentence}."
 
@@ -178,7 +190,7 @@ def _trend(facts: _Facts, run: list[_Change]) -> str:
 def _record(facts: _Facts) -> str:
     events, size = facts.events, counted(int(facts.table["n_events"].sum()), "event")
     if events.periodic:
-        return f"{size} over {counted(len(events), events.axis.cycle or 'period')}, folded onto one"
+        return f"{size} of {counted(len(events), 'folded ' + (events.axis.cycle or 'period'))}"
     if len(events) > 1:
         size += f" in {len(events):,} realizations"
     return f"{size} {facts.period(events.start, events.end)}"
@@ -200,7 +212,9 @@ def _verdict(facts: _Facts) -> str:
     steps = counted(len(cuts) - n_drift, "sudden change" if n_drift else "change")
     if n_drift:
         return f"A gradual drift and {steps} were found in {_record(facts)}."
-    return f"{steps} {'was' if len(cuts) == 1 else 'were'} found in {_record(facts)}."
+    if len(cuts) == 1:
+        return f"One change was found in {_record(facts)}."
+    return f"{steps} were found in {_record(facts)}."
 
 
 def _range(facts: _Facts) -> str:
@@ -224,7 +238,9 @@ def _changes(facts: _Facts) -> list[str]:
     if len(stories) > _MOST_TOLD:
         clearest = sorted(stories, key=lambda story: -_weight(facts, story))[: _MOST_TOLD - 1]
         stories = [story for story in stories if story in clearest]
-        sentences += [_range(facts), f"The {len(stories)} clearest follow, and the summary has them all."]
+        sentences.append(
+            f"{_range(facts)} The summary has all the changes; the {len(stories)} clearest follow."
+        )
     for story in stories:
         sentences.append(_trend(facts, story) if story[0].cut.is_drift else _step(facts, story[0]))
     n_drift = sum(change.cut.is_drift for change in facts.changes)
@@ -235,20 +251,16 @@ def _changes(facts: _Facts) -> list[str]:
     return sentences
 
 # %% ../../nbs/estimators/description.ipynb #17417ee0
-_NO_TRIGGERING = 0.05  # a smaller branching ratio is nothing to speak of
-
-
 def _one_kernel(facts: _Facts) -> str:
-    row, rounding = facts.table.iloc[0], facts.view.rounding
-    ratio, interval, could_be_none = row["branching_ratio"], "", False
+    row = facts.table.iloc[0]
+    ratio, interval = row["branching_ratio"], ""
     if "branching_ratio_low" in row:
         interval = f", 95% interval {row['branching_ratio_low']:.2f} to {row['branching_ratio_high']:.2f}"
-        could_be_none = row["branching_ratio_low"] < 0.005
-    if ratio < _NO_TRIGGERING or could_be_none:
+    if not facts.shows_triggering(0):
         return f"There is no clear sign that events trigger others (branching ratio {ratio:.2f}{interval})."
     sentence = f"Each event triggers {ratio:.2f} others on average (the branching ratio{interval})"
-    if math.isfinite(row["mean_lag"]) and not (rounding and row["mean_lag"] < rounding.untrusted_lag):
-        sentence += f", at a mean lag of {facts.events.axis.describe(row['mean_lag'])}"
+    if lag := facts.lag(row["mean_lag"]):
+        sentence += f", at a mean lag of {lag}"
     return f"{sentence}; the baseline, which nothing triggers, is {facts.rate(row['mu'])} {facts.per}."
 
 
@@ -267,8 +279,8 @@ def _triggering(facts: _Facts) -> list[str]:
     if len(facts.segments) == 1:
         return [*sentences, _one_kernel(facts)]
     place = facts.place(trusted) if ambiguous else ""
-    if ratios.max() < _NO_TRIGGERING:
-        return [*sentences, f"There is no sign that events trigger others{place}."]
+    if not any(facts.shows_triggering(k) for k in trusted):
+        return [*sentences, f"There is no clear sign that events trigger others{place}."]
     spread = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
     return [*sentences, f"Each event triggers {spread} others on average{place} (the branching ratio)."]
 
@@ -290,7 +302,7 @@ def _watching(facts: _Facts) -> list[str]:
     if watch.n_watched.min() == 0:
         unwatched = amount(100 * (1 - watch.open_share), 2)
         sentences.append(f"{unwatched}% of the window was not watched, and rates are per watched time.")
-    if len(set(watch.n_watched) - {0}) > 1:
+    if watch.is_ragged:
         sentences.append(
             "The realizations were watched at different times, and each counts only for its own."
         )
@@ -308,7 +320,7 @@ def _bursts(facts: _Facts) -> list[str]:
     if bursts is None or not len(bursts.times):
         return []
     largest = int(np.argmax(bursts.sizes))
-    when = facts.time(bursts.times[largest], facts.events.duration / facts.events.n_events)
+    when = time_text(bursts.times[largest], facts.events.duration / facts.events.n_events, facts.events.axis)
     size = f"triggered {amount(bursts.sizes[largest], 2)} times as much as an ordinary event"
     if len(bursts.times) == 1:
         return [f"One burst is not counted as a change: an event at {when} {size}."]
@@ -364,8 +376,12 @@ def _cautions(facts: _Facts) -> list[str]:
 def description(view: Snapshot, table: pd.DataFrame) -> str:
     """A segmentation and its summary in a few sentences, with a line for each paragraph."""
     facts = _Facts(view, table)
+    verdict, changes, triggering = _verdict(facts), _changes(facts), _triggering(facts)
+    findings = [[verdict, *changes, *triggering]]
+    if len(_stories(facts)) > 1:  # a list reads better than a block
+        findings = [[verdict], *([sentence] for sentence in changes), triggering]
     paragraphs = [
-        [_verdict(facts), *_changes(facts), *_triggering(facts)],
+        *findings,
         [*_rhythm(facts), *_watching(facts), *_magnitudes(facts), *_bursts(facts), *_recording(facts)],
         _cautions(facts),
     ]

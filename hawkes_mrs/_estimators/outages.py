@@ -46,6 +46,9 @@ def _silence(events: Events, segment: Segment) -> Span:
     return segment.start, segment.end
 
 # %% ../../nbs/estimators/outages.ipynb #cb64a8b1
+_MOST_LISTED = 4  # the summary has the rest
+
+
 def _as_typed(span: Span, axis: TimeAxis) -> tuple[str, str]:
     """The ends of a span as Python literals."""
     low, high = span
@@ -69,12 +72,14 @@ def outage_note(events: Events, segments: list[Segment]) -> str | None:
     suspects = [k for k in range(1, len(segments) - 1) if not events.periodic and _is_outage(segments, k)]
     if not suspects:
         return None
-    spans = [_as_typed(_silence(events, segments[k]), events.axis) for k in suspects]
+    spans = [_as_typed(_silence(events, segments[k]), events.axis) for k in suspects[:_MOST_LISTED]]
     gaps = ", ".join(f"({start}, {end})" for start, end in spans)
-    if len(spans) > 3:
-        when = f"in {len(spans)} stretches"
-    else:
-        when = listed([f"from {start} to {end}".replace("'", "") for start, end in spans])
+    if len(suspects) > _MOST_LISTED:
+        return (
+            f"The events all but stop {len(suspects)} times, which may be outages or closed hours. "
+            f"If nothing was being recorded, give hours=, or gaps=[{gaps}, ...] and fit again."
+        )
+    when = listed([f"from {start} to {end}".replace("'", "") for start, end in spans])
     return (
         f"The events all but stop {when}, which may be an outage. "
         f"If nothing was being recorded, give gaps=[{gaps}] and fit again."

@@ -23,6 +23,7 @@ from .._process.cycle import Cycle, period_length
 # %% ../../nbs/estimators/rate_plot.ipynb #a2983327
 _FEWEST_BINS, _MOST_BINS = 8, 200
 _BINS_TO_FOLLOW = 6  # a period needs this many for its shape to show
+_THIN_EXPOSURE = 0.2  # of the best-watched bin's; a thinner bin is over twice as noisy
 
 
 def _bin_width(events: Events, open_time: float, rounding: Rounding | None, cycle: Cycle | None) -> float:
@@ -41,6 +42,17 @@ def _bin_width(events: Events, open_time: float, rounding: Rounding | None, cycl
     return width
 
 
+def _join_thin_bins(events: Events, edges: Floats) -> Floats:
+    exposure = watched_time(events, edges)
+    enough, gathered, kept = _THIN_EXPOSURE * exposure.max(), 0.0, [edges[0]]
+    for edge, own, following in zip(edges[1:], exposure, [*exposure[1:], 0], strict=True):
+        gathered += own
+        if gathered >= enough or own == 0 or following == 0:
+            kept.append(edge)
+            gathered = 0.0
+    return np.array(kept)
+
+
 def bin_edges(events: Events, rounding: Rounding | None = None, cycle: Cycle | None = None) -> Floats:
     stretches = coverage(events).open_stretches
     width = _bin_width(events, float(np.diff(stretches).sum()), rounding, cycle)
@@ -51,7 +63,7 @@ def bin_edges(events: Events, rounding: Rounding | None = None, cycle: Cycle | N
             np.r_[low + width * np.arange(max(1, round((high - low) / width))), high]
             for low, high in stretches
         ]
-    return np.unique(np.concatenate([[events.start, events.end], *inner]))
+    return _join_thin_bins(events, np.unique(np.concatenate([[events.start, events.end], *inner])))
 
 # %% ../../nbs/estimators/rate_plot.ipynb #a8a4fb91
 class BinnedRate(NamedTuple):
@@ -150,7 +162,6 @@ def _draw_bursts(ax: Any, view: Snapshot) -> bool:
 
 # %% ../../nbs/estimators/rate_plot.ipynb #b2119d09
 _LOG_FROM = 20  # the ratio of two rates at which the lower is lost on a linear scale
-_THIN_EXPOSURE = 0.05  # of the best-watched bin's; thinner bins are too noisy to set the scale
 
 
 def _scale_rates(ax: Any, segments: list[Segment], bins: BinnedRate) -> None:
@@ -179,7 +190,8 @@ def _draw_key(ax: Any, view: Snapshot, bursts: bool, unwatched: bool) -> None:
     if bursts:
         key["burst"] = Line2D([], [], **_BURST)
     if unwatched:
-        key["unwatched"] = Patch(**UNWATCHED)
+        in_part = coverage(view.events).is_ragged
+        key["share unwatched" if in_part else "unwatched"] = Patch(**UNWATCHED)
     spacing = {"borderpad": 0, "borderaxespad": 0.4, "columnspacing": 1.1, "handletextpad": 0.5}
     ax.legend(key.values(), key, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(key), **spacing)
 

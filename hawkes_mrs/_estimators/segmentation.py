@@ -155,7 +155,7 @@ class Segmenter(Estimator, ABC):
             self._note(
                 f"A segment's branching ratio is {ratio:.3g}, near or above 1; its rate may be drifting."
             )
-        if outage := outage_note(self.events_, self._segments(self.n_segments_)):
+        if self.n_segments_ >= 3 and (outage := outage_note(self.events_, self._segments(self.n_segments_))):
             self._note(outage)
         return self
 
@@ -227,10 +227,12 @@ class Segmenter(Estimator, ABC):
 
         What was inferred from the data and what calls for caution follow, each on a line of its own.
         """
+        self._check_fitted()
         return description(snapshot(self, n_segments), self.summary(n_segments))
 
     def plot(self, n_segments: int | None = None) -> "Figure":
         """The events with their cuts, the hierarchy over R, each segment's kernel, and any cycle or marks."""
+        self._check_fitted()
         return plot_segmentation(snapshot(self, n_segments))
 
     def plot_residuals(self, n_segments: int | None = None) -> "Figure":
@@ -319,7 +321,6 @@ def _interval_spans(events: Events, low: float, high: float) -> list[Span]:
 
 def snapshot(seg: Segmenter, n_segments: int | None = None) -> Snapshot:
     """A fitted segmenter's result at one resolution, by default its own."""
-    seg._check_fitted()
     level, events = seg._resolution(n_segments), seg.events_
     cuts, deepest = _cuts(seg, level), min(seg.max_segments_, max(level + 2, 5))
     steps = [cut.interval for cut in cuts if cut.interval and not cut.is_drift]

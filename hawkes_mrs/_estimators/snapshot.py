@@ -82,6 +82,11 @@ class Coverage(NamedTuple):
         return self.edges[np.flatnonzero(switches)].reshape(-1, 2)
 
     @property
+    def is_ragged(self) -> bool:
+        """Whether the realizations were watched at different times."""
+        return len(set(self.n_watched) - {0}) > 1
+
+    @property
     def open_share(self) -> float:
         """The share of the window in which some realization was watched."""
         return float(np.diff(self.open_stretches).sum() / (self.edges[-1] - self.edges[0]))

@@ -6,6 +6,7 @@
 __all__ = ['UNWATCHED', 'positions', 'shade_unwatched', 'label_time']
 
 # %% ../../nbs/estimators/timeline.ipynb #14704452
+import datetime
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,7 @@ def shade_unwatched(ax: Any, events: Events) -> bool:
 # %% ../../nbs/estimators/timeline.ipynb #8972e2ae
 _SQUEEZE_BELOW = 0.6  # the open share of the window; with more, there is room enough as it is
 _BAND_WIDTH, _ALL_BANDS = 0.02, 0.15  # of the open time: the most for one closed stretch, and for all
+_TICK_ROOM = 0.075  # of the axis' length: the width of a label
 
 
 def _squeeze(ax: Any, events: Events, watch: Coverage) -> None:
@@ -63,17 +65,24 @@ def _squeeze(ax: Any, events: Events, watch: Coverage) -> None:
     ax.set_xscale("function", functions=(lambda t: np.interp(t, x, drawn), lambda u: np.interp(u, drawn, x)))
 
 
-def _thin_ticks(ax: Any, least_gap: float = 0.085) -> None:
-    """Drop the ticks that squeezing has brought within `least_gap` of the axis' length of another."""
-    low, high = ax.get_xlim()
-    ticks = [tick for tick in ax.get_xticks() if low <= tick <= high]
+def _thin_ticks(ax: Any, events: Events, watch: Coverage) -> None:
+    """Drop the ticks that squeezing has crowded. Midnights come first, since they carry the date."""
+    from matplotlib import dates
+
+    ticks, (low, high) = ax.get_xticks(), ax.get_xlim()
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
+    if events.origin is not None and _has_dates(events):
+        stamps = dates.num2date(ticks, events.origin.tz)  # type: ignore[no-untyped-call]
+        midnight = np.array([stamp.time() == datetime.time() for stamp in stamps], dtype=bool)
+        watched = np.searchsorted(positions(events, watch.open_stretches.ravel()), ticks) % 2 == 1
+        ticks = np.r_[ticks[midnight], ticks[watched & ~midnight]]
     scale = ax.xaxis.get_transform().transform
-    room = least_gap * np.ptp(scale(np.array([low, high])))
-    kept: list[float] = []
-    for tick in sorted(ticks, key=lambda tick: tick % 1 != ticks[0] % 1):
-        if np.all(np.abs(scale(np.array(kept)) - scale(np.array([tick]))) >= room):
-            kept.append(tick)
-    ax.set_xticks(sorted(kept))
+    drawn, room = scale(ticks), _TICK_ROOM * np.ptp(scale(np.array([low, high])))
+    kept: list[int] = []
+    for k in range(len(ticks)):
+        if np.all(np.abs(drawn[kept] - drawn[k]) >= room):
+            kept.append(k)
+    ax.set_xticks(np.sort(ticks[kept]))
 
 # %% ../../nbs/estimators/timeline.ipynb #a6113d2d
 def _tick_the_clock(ax: Any, events: Events) -> None:
@@ -113,7 +122,8 @@ def label_time(ax: Any, events: Events) -> None:
     if events.axis.cycle:
         _tick_the_clock(ax, events)
     elif events.origin is not None and _has_dates(events):
-        _tick_dates(ax, events.origin.tz, most=9)
+        few_days = squeezed and len(watch.open_stretches) <= 3  # which have room for their hours
+        _tick_dates(ax, events.origin.tz, most=20 if few_days else 9)
     ax.set(xlim=positions(events, [events.start, events.end]), xlabel=name)
     if squeezed:
-        _thin_ticks(ax)
+        _thin_ticks(ax, events, watch)

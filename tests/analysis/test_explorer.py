@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
 import hawkes_mrs as hm
@@ -51,3 +52,23 @@ def test_a_bad_setting_shows_as_text_and_can_be_undone(events):
 
 def test_too_few_events_are_explained():
     assert "too few" in hm.explore(hm.Events([1.0], start=0, end=2), "MRS").message.value
+
+
+def test_the_findings_follow_the_slider_and_are_escaped(events, monkeypatch):
+    monkeypatch.setattr(hm.MRS, "describe", lambda _, level: f"p < 1 at <b>{level}</b>")
+    panel = hm.explore(events, "MRS")
+    panel.controls["n_segments"].value = 3
+    assert "p &lt; 1 at &lt;b&gt;3&lt;/b&gt;" in panel.findings.value
+
+
+@pytest.mark.parametrize("method", ["likelihood", "MRS"])
+def test_marks_a_gap_and_a_cycle_together(method):
+    rng = np.random.default_rng(0)
+    hours = rng.uniform(0, 24 * 20, 3000)
+    hours = hours[(rng.random(3000) < np.sin(np.pi * hours / 24) ** 2) & ((hours < 200) | (hours > 250))]
+    stamps = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.r_[200, 250, hours], unit="h")
+    events = hm.Events(stamps[2:], gaps=[tuple(stamps[:2])], marks=rng.exponential(size=len(hours)))
+    panel = hm.explore(events, method)
+    assert panel.segmenter is not None, panel.message.value
+    assert "not watched" in panel.findings.value
+    assert ("daily cycle" in panel.findings.value) == (method == "likelihood")

@@ -102,7 +102,7 @@ def test_ragged_realizations_draw_a_level_rate():
     ax = panel(stand_ins.ragged().plot(), "Rate")
     rates, edges = binned(ax)
     np.testing.assert_allclose(rates[edges[1:] < 35], 1, atol=0.35)
-    assert "unwatched" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert "share unwatched" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 @pytest.mark.parametrize("n_days", [7, 120])
