@@ -153,8 +153,10 @@ def _causes(facts: _Facts, before: Segment, after: Segment, changed: str) -> str
 def _step(facts: _Facts, change: _Change) -> str:
     cut, before, after = change
     sentence = f"{_when(facts, change)} {_rate_change(facts, facts.rates[before], facts.rates[after])}"
-    triggering = facts.shows_triggering(before) or facts.shows_triggering(after)  # or the rate says it all
-    if triggering and facts.trusts_kernel(before) and facts.trusts_kernel(after):
+    rate_says_all = not (
+        facts.shows_triggering(before) or facts.shows_triggering(after) or facts.view.model.cycle
+    )
+    if facts.trusts_kernel(before) and facts.trusts_kernel(after) and not rate_says_all:
         sentence += f"; {_causes(facts, facts.segments[before], facts.segments[after], cut.changed)}"
     return f"{sentence}."
 
@@ -251,6 +253,9 @@ def _changes(facts: _Facts) -> list[str]:
     return sentences
 
 # %% ../../nbs/estimators/description.ipynb #17417ee0
+_NO_BASELINE = 0.001  # of the rate
+
+
 def _one_kernel(facts: _Facts) -> str:
     row = facts.table.iloc[0]
     ratio, interval = row["branching_ratio"], ""
@@ -261,6 +266,8 @@ def _one_kernel(facts: _Facts) -> str:
     sentence = f"Each event triggers {ratio:.2f} others on average (the branching ratio{interval})"
     if lag := facts.lag(row["mean_lag"]):
         sentence += f", at a mean lag of {lag}"
+    if row["mu"] < _NO_BASELINE * row["rate"]:
+        return f"{sentence}; next to no event arrives untriggered."
     return f"{sentence}; the baseline, which nothing triggers, is {facts.rate(row['mu'])} {facts.per}."
 
 
@@ -281,13 +288,15 @@ def _triggering(facts: _Facts) -> list[str]:
     place = facts.place(trusted) if ambiguous else ""
     if not any(facts.shows_triggering(k) for k in trusted):
         return [*sentences, f"There is no clear sign that events trigger others{place}."]
-    spread = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
+    least, most = f"{ratios.min():.2f}", f"{ratios.max():.2f}"
+    spread = least if least == most else f"between {least} and {most}"
     return [*sentences, f"Each event triggers {spread} others on average{place} (the branching ratio)."]
 
 # %% ../../nbs/estimators/description.ipynb #4a6b4277
 _ON_WATCHING = re.compile(r"\b(hours|gaps|start|end)=")
 _ON_RECORDING = re.compile(r"\b(batches|count)=|completeness")
 _ON_CYCLES = re.compile(r"\bcycle=")
+_OF_CAUTION = re.compile(r"are empty|triggering is slow|search stopped")
 
 
 def _quoted(facts: _Facts, subject: re.Pattern[str]) -> list[str]:
@@ -345,6 +354,8 @@ def _recording(facts: _Facts) -> list[str]:
     if rounding := facts.view.rounding:
         lag = facts.events.axis.describe(rounding.untrusted_lag)
         sentences.append(f"{rounding}, so nothing can be said of lags under {lag}.")
+        if not facts.view.rounding_corrected:
+            sentences.append("This was not corrected for, and can pass for triggering.")
     return sentences
 
 # %% ../../nbs/estimators/description.ipynb #040321cf
@@ -370,7 +381,7 @@ def _cautions(facts: _Facts) -> list[str]:
         if segments := [k for k in facts.warned(warning) if k not in explained]:
             template = _CAUTIONS.get(warning, "The summary warns{place}: {warning}.")
             sentences.append(template.format(place=facts.place(segments), warning=warning))
-    return sentences
+    return sentences + _quoted(facts, _OF_CAUTION)
 
 
 def description(view: Snapshot, table: pd.DataFrame) -> str:

@@ -333,6 +333,7 @@ def snapshot(seg: Segmenter, n_segments: int | None = None) -> Snapshot:
         intervals=[span for interval in steps for span in _interval_spans(events, *interval)],
         levels={shown: seg.cuts_at(shown) for shown in range(1, deepest + 1)},
         rounding=seg.rounding_,
+        rounding_corrected=seg.correct_rounding,
         notes=list(seg.notes_),
         residuals=partial(seg.residuals, level),
         n_supported=getattr(seg, "n_supported_", None),

@@ -61,6 +61,7 @@ class Snapshot:
     intervals: list[Span]  # the parts of the window that the cuts' intervals cover, drift aside
     levels: dict[int, Floats]  # the cuts at each resolution, from 1 to a little past this one
     rounding: Rounding | None
+    rounding_corrected: bool
     notes: list[str]
     residuals: Callable[[], list[Floats]]  # computed only when they are needed
     n_supported: int | None = None
