@@ -8,19 +8,25 @@ __all__ = ['description']
 # %% ../../nbs/estimators/description.ipynb #158782c4
 import math
 import re
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .diagnostics import FEW_EVENTS, TOO_REGULAR
-from .snapshot import Cut, Segment, Snapshot, coverage
-from .wording import amount, counted, listed, rate_unit, span_text, time_text
+from .snapshot import NO_TRIGGERING, Cut, Segment, Snapshot, Span, coverage
+from hawkes_mrs._estimators.wording import (
+    amount,
+    counted,
+    listed,
+    precision_of_ends,
+    rate_unit,
+    span_text,
+    time_text,
+)
 
 # %% ../../nbs/estimators/description.ipynb #12b1b691
 _AMBIGUOUS = "a drifting rate fits as well"
-_NO_TRIGGERING = 0.05  # a smaller branching ratio is nothing to speak of
 _MOST_TOLD = 4  # a longer list is no longer read
 
 
@@ -36,6 +42,7 @@ class _Facts:
     def __init__(self, view: Snapshot, table: pd.DataFrame) -> None:
         self.view, self.table, self.events, self.segments = view, table, view.events, view.segments
         self.warnings: list[list[str]] = [text.split("; ") if text else [] for text in table["warning"]]
+        self.watch = coverage(view.events)
         self.rates = table["rate"].to_numpy()
         self.factor, self.per = rate_unit(float(np.median(self.rates[self.rates > 0])), view.events.axis)
         self.changes = []
@@ -50,15 +57,15 @@ class _Facts:
     def trusts_kernel(self, k: int) -> bool:
         return self.table["n_events"][k] >= FEW_EVENTS and k not in self.warned(_AMBIGUOUS)
 
-    def span(self, start: float, end: float, precision: float) -> str:
+    def span(self, start: float, end: float, precision: float, after: str = "") -> str:
         events, ends = self.events, np.array([start, end])
         if events.periodic:
             outside = (ends < events.start) | (ends > events.end)
             ends[outside] = events.start + (ends[outside] - events.start) % events.duration
-        return span_text(ends[0], ends[1], precision, events.axis)
+        return span_text(ends[0], ends[1], precision, events.axis, after)
 
     def period(self, start: float, end: float) -> str:
-        return f"from {self.span(start, end, (end - start) / 50)}"
+        return f"from {self.span(start, end, precision_of_ends(end - start, self.events.axis))}"
 
     def rate(self, rate: float) -> str:
         return amount(rate * self.factor)
@@ -70,7 +77,7 @@ class _Facts:
 
     def shows_triggering(self, k: int) -> bool:
         row = self.table.iloc[k]
-        return bool(row["branching_ratio"] >= _NO_TRIGGERING and row.get("branching_ratio_low", 1) >= 0.005)
+        return bool(row["branching_ratio"] >= NO_TRIGGERING and row.get("branching_ratio_low", 1) >= 0.005)
 
     def place(self, segments: list[int]) -> str:
         """' in segments 0 and 2', or nothing if there is only the one."""
@@ -85,25 +92,38 @@ class _Facts:
 
 # %% ../../nbs/estimators/description.ipynb #5d6cd2cc
 def _sureness(evidence: float) -> str:
-    if evidence >= 6:
-        return "very strong evidence, p < 1e-6"
-    grades = {"very strong": 4, "strong": 2, "some": -math.log10(0.05)}
+    if evidence >= 4:  # further out, a p-value says more about the model than about the events
+        return "very strong evidence, p < 0.0001"
+    grades = {"strong": 2, "some": -math.log10(0.05)}
     grade = next((name for name, least in grades.items() if evidence >= least), "no real")
     return f"{grade} evidence, p = {amount(10**-evidence, 1)}"
 
 
+def _closure_at(facts: _Facts, time: float) -> Span | None:
+    """The stretch around `time` in which nothing was watched, if it lies in one."""
+    for close, reopen in facts.watch.open_stretches.ravel()[1:-1].reshape(-1, 2).tolist():
+        if close <= time <= reopen:
+            return close, reopen
+    return None
+
+
 def _when(facts: _Facts, change: _Change) -> str:
-    cut, known = change.cut, []
+    """'around 12:10 (95% interval 12:05 to 12:20; strong evidence, p = 0.002)'."""
+    cut, interval, known = change.cut, change.cut.interval, []
     sides = [facts.segments[k] for k in (change.before, change.after)]
     precision = min(side.end - side.start for side in sides) / 100
-    if cut.interval:
-        low, high = cut.interval
-        if width := (high - low if high >= low else high - low + facts.events.duration):
-            precision = min(width / 5, 10 * precision)
-        known.append(f"95% interval {facts.span(low, high, precision)}")
+    if interval and (width := (interval[1] - interval[0]) % facts.events.duration):
+        precision = min(width / 5, 10 * precision)
+    time = time_text(cut.time, precision, facts.events.axis)
+    moment = f"around {time}"
+    if closure := _closure_at(facts, cut.time):
+        time, moment = "", f"in the unwatched time {facts.period(*closure)}"
+        if interval and closure[0] - precision <= interval[0] and interval[1] <= closure[1] + precision:
+            interval = None
+    if interval:
+        known.append(f"95% interval {facts.span(*interval, precision, after=time)}")
     if not math.isnan(cut.evidence):
         known.append(_sureness(cut.evidence))
-    moment = f"Around {time_text(cut.time, precision, facts.events.axis)}"
     return f"{moment} ({'; '.join(known)})" if known else moment
 
 # %% ../../nbs/estimators/description.ipynb #3bb3feba
@@ -150,26 +170,64 @@ def _causes(facts: _Facts, before: Segment, after: Segment, changed: str) -> str
     return listed(named)
 
 
-def _step(facts: _Facts, change: _Change) -> str:
+def _with_causes(facts: _Facts, change: _Change, opening: str) -> str:
+    """`opening` as a sentence, with the causes of the change where they add to it."""
     cut, before, after = change
-    sentence = f"{_when(facts, change)} {_rate_change(facts, facts.rates[before], facts.rates[after])}"
-    rate_says_all = not (
-        facts.shows_triggering(before) or facts.shows_triggering(after) or facts.view.model.cycle
-    )
+    triggering = facts.shows_triggering(before) or facts.shows_triggering(after)
+    rate_says_all = not triggering and facts.view.model.cycle is None
     if facts.trusts_kernel(before) and facts.trusts_kernel(after) and not rate_says_all:
-        sentence += f"; {_causes(facts, facts.segments[before], facts.segments[after], cut.changed)}"
-    return f"{sentence}."
+        opening += f"; {_causes(facts, facts.segments[before], facts.segments[after], cut.changed)}"
+    return f"{opening[0].upper()}{opening[1:]}."
+
+
+def _step(facts: _Facts, change: _Change) -> str:
+    rates = _rate_change(facts, facts.rates[change.before], facts.rates[change.after])
+    return _with_causes(facts, change, f"{_when(facts, change)} {rates}")
+
+# %% ../../nbs/estimators/description.ipynb #9bc3fab1
+_EPISODE_SHARE = 0.2  # of the length of either neighbour, at most
+
+
+def _is_episode(facts: _Facts, opening: _Change, closing: _Change) -> bool:
+    if opening.cut.is_drift or closing.cut.is_drift:
+        return False
+    three = [opening.before, opening.after, closing.after]
+    before, during, after = facts.rates[three]
+    lengths = [facts.segments[k].end - facts.segments[k].start for k in three]
+    goes_back = abs(after - before) < min(abs(during - before), abs(during - after))
+    return bool(goes_back and lengths[1] <= _EPISODE_SHARE * min(lengths[0], lengths[2]))
+
+
+def _episode(facts: _Facts, opening: _Change, closing: _Change) -> str:
+    before, during, after = (
+        facts.rate(facts.rates[k]) for k in (opening.before, opening.after, closing.after)
+    )
+    length = facts.events.axis.describe(closing.cut.time - opening.cut.time)
+    sentence = (
+        f"{_when(facts, opening)} the rate {_verb(*facts.rates[[opening.before, opening.after]])} "
+        f"for a spell of {length}, to {during} {facts.per} against {before} before and {after} after"
+    )
+    return f"{_with_causes(facts, opening, sentence)} The spell ended {_when(facts, closing)}."
 
 # %% ../../nbs/estimators/description.ipynb #744fdbab
+def _continues(facts: _Facts, story: list[_Change], change: _Change) -> bool:
+    last = story[-1]
+    if last.cut.is_drift and change.cut.is_drift:
+        return _verb(*facts.rates[[last.before, last.after]]) == _verb(
+            *facts.rates[[last.after, change.after]]
+        )
+    return len(story) == 1 and _is_episode(facts, last, change)
+
+
 def _stories(facts: _Facts) -> list[list[_Change]]:
-    """The changes in order: each step by itself, and each run of drift in one direction together."""
-
-    def kind(change: _Change) -> str:
-        if change.cut.is_drift:
-            return _verb(facts.rates[change.before], facts.rates[change.after])
-        return f"step {change.after}"
-
-    return [list(run) for _, run in groupby(facts.changes, kind)]
+    """The changes in order, grouped into trends, episodes and single steps."""
+    stories: list[list[_Change]] = []
+    for change in facts.changes:
+        if stories and _continues(facts, stories[-1], change):
+            stories[-1].append(change)
+        else:
+            stories.append([change])
+    return stories
 
 
 def _trend(facts: _Facts, run: list[_Change]) -> str:
@@ -244,7 +302,10 @@ def _changes(facts: _Facts) -> list[str]:
             f"{_range(facts)} The summary has all the changes; the {len(stories)} clearest follow."
         )
     for story in stories:
-        sentences.append(_trend(facts, story) if story[0].cut.is_drift else _step(facts, story[0]))
+        if story[0].cut.is_drift:
+            sentences.append(_trend(facts, story))
+        else:
+            sentences.append(_step(facts, *story) if len(story) == 1 else _episode(facts, *story))
     n_drift = sum(change.cut.is_drift for change in facts.changes)
     if n_drift == 1:
         sentences.append('The cut labelled "drift" only follows a trend, and marks no event.')
@@ -254,6 +315,11 @@ def _changes(facts: _Facts) -> list[str]:
 
 # %% ../../nbs/estimators/description.ipynb #17417ee0
 _NO_BASELINE = 0.001  # of the rate
+
+
+def _lacks_baseline(facts: _Facts) -> bool:
+    """As cascades do, whose mean rate only says how long the window was."""
+    return bool(facts.segments[0].mu < _NO_BASELINE * facts.rates[0])
 
 
 def _one_kernel(facts: _Facts) -> str:
@@ -266,7 +332,7 @@ def _one_kernel(facts: _Facts) -> str:
     sentence = f"Each event triggers {ratio:.2f} others on average (the branching ratio{interval})"
     if lag := facts.lag(row["mean_lag"]):
         sentence += f", at a mean lag of {lag}"
-    if row["mu"] < _NO_BASELINE * row["rate"]:
+    if _lacks_baseline(facts):
         return f"{sentence}; next to no event arrives untriggered."
     return f"{sentence}; the baseline, which nothing triggers, is {facts.rate(row['mu'])} {facts.per}."
 
@@ -274,7 +340,7 @@ def _one_kernel(facts: _Facts) -> str:
 def _triggering(facts: _Facts) -> list[str]:
     trusted = [k for k in range(len(facts.segments)) if facts.trusts_kernel(k)]
     ratios, sentences = facts.table["branching_ratio"][trusted], []
-    if len(facts.segments) == 1:
+    if len(facts.segments) == 1 and not (trusted and _lacks_baseline(facts)):
         sentences.append(f"The rate averages {facts.rate(facts.rates[0])} {facts.per}.")
     if ambiguous := facts.warned(_AMBIGUOUS):
         sentences.append(
@@ -293,10 +359,10 @@ def _triggering(facts: _Facts) -> list[str]:
     return [*sentences, f"Each event triggers {spread} others on average{place} (the branching ratio)."]
 
 # %% ../../nbs/estimators/description.ipynb #4a6b4277
-_ON_WATCHING = re.compile(r"\b(hours|gaps|start|end)=")
+_ON_WATCHING = re.compile(r"\b(hours|gaps|start|end|history)=")
 _ON_RECORDING = re.compile(r"\b(batches|count)=|completeness")
 _ON_CYCLES = re.compile(r"\bcycle=")
-_OF_CAUTION = re.compile(r"are empty|triggering is slow|search stopped")
+_OF_CAUTION = re.compile(r"are empty|search stopped")
 
 
 def _quoted(facts: _Facts, subject: re.Pattern[str]) -> list[str]:
@@ -307,7 +373,7 @@ def _quoted(facts: _Facts, subject: re.Pattern[str]) -> list[str]:
 def _watching(facts: _Facts) -> list[str]:
     if inferred := _quoted(facts, _ON_WATCHING):
         return inferred
-    watch, sentences = coverage(facts.events), []
+    watch, sentences = facts.watch, []
     if watch.n_watched.min() == 0:
         unwatched = amount(100 * (1 - watch.open_share), 2)
         sentences.append(f"{unwatched}% of the window was not watched, and rates are per watched time.")

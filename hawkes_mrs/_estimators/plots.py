@@ -29,7 +29,7 @@ from hawkes_mrs._estimators.rate_plot import (
     is_crowded,
     segment_colors,
 )
-from .snapshot import Snapshot
+from .snapshot import NO_TRIGGERING, Snapshot
 from .timeline import UNWATCHED, label_time, positions
 from .._process.cycle import Profile, period_length, period_text
 from .._process.kernels import Kernel
@@ -118,6 +118,9 @@ def _kernel_lags(kernels: list[Kernel], longest: float) -> tuple[Floats, bool]:
     return np.linspace(0, late, 300), False
 
 # %% ../../nbs/estimators/plots.ipynb #089691c7
+_BLURRED: dict[str, Any] = {"facecolor": "0.95", "edgecolor": "0.8", "hatch": "//", "linewidth": 0}
+
+
 def _label_kernels(ax: Any, view: Snapshot, decades: bool) -> None:
     unit = view.events.unit
     ax.set(xlabel=f"lag ({unit})" if unit else "lag", ylabel=f"φ (events per {unit or 'unit'})")
@@ -136,10 +139,12 @@ def draw_kernels(ax: Any, view: Snapshot) -> None:
         ax.plot(lags, curves[k], color=colors[k], linewidth=width, label=f"{k}: {kernel.branching_ratio:.2f}")
     if view.kernel_band and not is_crowded(view):
         for low, high, color in zip(*view.kernel_band(lags), colors, strict=True):
-            ax.fill_between(lags, low, high, color=color, alpha=0.18, linewidth=0)
+            ax.fill_between(lags, low, high, color=color, alpha=min(0.18, 0.4 / len(kernels)), linewidth=0)
     title, peak = "Triggering kernels", float(np.max(curves))
+    if view.model.branching_ratios.max() < NO_TRIGGERING:
+        title = "Next to no triggering"
     if view.rounding and view.rounding.untrusted_lag > lags[0]:
-        ax.axvspan(lags[0], view.rounding.untrusted_lag, color="0.92", zorder=0)
+        ax.axvspan(lags[0], view.rounding.untrusted_lag, zorder=0, **_BLURRED)
         title += "; rounding blurs the shaded lags"
     if decades:
         lowest_peak = min(curve.max() for curve in curves if curve.any())
@@ -170,7 +175,7 @@ def draw_clock(ax: Any, view: Snapshot) -> None:
 
 # %% ../../nbs/estimators/plots.ipynb #fc143f3d
 _CALENDAR_TICKS = {
-    "day": (np.arange(5) / 4, ["00:00", "06:00", "12:00", "18:00", "24:00"]),
+    "day": (np.arange(13) / 12, [f"{hour:02}" for hour in range(0, 25, 2)]),
     "week": (np.arange(7) / 7, WEEKDAYS),
     "year": (np.array([0, 90, 181, 273]) / 365, ["Jan", "Apr", "Jul", "Oct"]),
 }
@@ -181,7 +186,7 @@ def draw_profile(ax: Any, profile: Profile, axis: TimeAxis) -> None:
     edges = profile.edges
     if isinstance(profile.period, str) and axis.origin is not None:
         ax.set_xticks(*_CALENDAR_TICKS[profile.period], fontsize="small")
-        ax.set_xlabel(f"time of {profile.period}")
+        ax.set_xlabel("hour of the day" if profile.period == "day" else f"time of {profile.period}")
     else:
         edges = edges * period_length(profile.period, axis)
         ax.set_xlabel(f"time into the period ({axis.unit})" if axis.unit else "time into the period")
@@ -189,7 +194,12 @@ def draw_profile(ax: Any, profile: Profile, axis: TimeAxis) -> None:
     if not profile.watched.all():
         ax.stairs(1.0 * ~profile.watched, edges, fill=True, transform=ax.get_xaxis_transform(), **UNWATCHED)
     ax.axhline(1, color="0.6", linewidth=0.6, zorder=0)
-    ax.set(xlim=edges[[0, -1]], ylim=(0, 1.1 * profile.heights[profile.watched].max()))
+    first, last = np.flatnonzero(profile.watched)[[0, -1]]
+    margin = 0.01 * (edges[last + 1] - edges[first])  # so that a rush at the opening clears the axis
+    ax.set(
+        xlim=(edges[first] - margin, edges[last + 1] + margin),
+        ylim=(0, 1.1 * profile.heights[profile.watched].max()),
+    )
     ax.set(ylabel="baseline over its mean", title=period_text(profile.period, axis).capitalize())
 
 # %% ../../nbs/estimators/plots.ipynb #46dced88

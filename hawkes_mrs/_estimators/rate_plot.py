@@ -161,14 +161,14 @@ def _draw_bursts(ax: Any, view: Snapshot) -> bool:
     return True
 
 # %% ../../nbs/estimators/rate_plot.ipynb #b2119d09
-_LOG_FROM = 20  # the ratio of two rates at which the lower is lost on a linear scale
+_LOG_FROM = 10  # the ratio of two rates at which the lower is lost on a linear scale
 
 
 def _scale_rates(ax: Any, segments: list[Segment], bins: BinnedRate) -> None:
     means = [segment.rate for segment in segments if segment.rate > 0]
     steady = bins.rate[bins.exposure >= _THIN_EXPOSURE * bins.exposure.max()]
     top, usual = max(steady.max(), *means), np.median(steady)
-    if max(means) > _LOG_FROM * min(means) or top > 2 * _LOG_FROM * usual > 0:
+    if max(means) > _LOG_FROM * min(means) or top > 3 * _LOG_FROM * usual > 0:
         ax.set_yscale("log", nonpositive="mask")
         ax.set_ylim(min(means) / 10, 2 * top)
     else:
@@ -206,7 +206,9 @@ def draw_rate(ax: Any, view: Snapshot, key: bool = True) -> None:
     colors = segment_colors(view)
     for k in brief_segments(view):
         segment = view.segments[k]
-        ax.scatter(positions(events, segment.start), segment.rate, s=22, color=colors[k], zorder=3)
+        ax.scatter(
+            positions(events, segment.start), segment.rate, s=22, color=colors[k], zorder=3, clip_on=False
+        )
     bursts, unwatched = _draw_bursts(ax, view), shade_unwatched(ax, events)
     _scale_rates(ax, view.segments, bins)
     ax.set(ylabel=f"events per {events.unit or 'unit'}", title="Rate")

@@ -35,6 +35,18 @@ def test_forty_segments_take_a_few_sentences():
     assert len(text.split()) < 220
 
 
+def test_a_storm_is_one_spell():
+    text = stand_ins.storm().describe()
+    assert "Around 2024-09-28 09:00:00 (95% interval 08:59:24 to 09:00:36;" in text
+    assert "rose for a spell of 12 min" in text and "ended around 2024-09-28 09:12:00" in text
+
+
+def test_a_change_overnight_is_given_no_hour():
+    times = poisson([0, 40, 60, 100], [10, 0, 30])
+    text = Told([47]).fit(hm.Events(times, 0, 100, gaps=[(40, 60)])).describe()
+    assert "In the unwatched time from 40.0 to 60.0 (strong" in text and "47" not in text
+
+
 def test_drift_is_told_as_a_trend():
     text = stand_ins.ramp_and_step().describe()
     assert "rose gradually from 0 to 400" in text
