@@ -8,246 +8,22 @@ __all__ = ['description']
 # %% ../../nbs/estimators/description.ipynb #158782c4
 import math
 import re
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .diagnostics import FEW_EVENTS, TOO_REGULAR
-from .snapshot import NO_TRIGGERING, Cut, Segment, Snapshot, Span, coverage
+from .diagnostics import TOO_REGULAR
+from .facts import AMBIGUOUS, Facts
+from .snapshot import Snapshot
+from .stories import group_changes, tell_changes
 from hawkes_mrs._estimators.wording import (
     amount,
     counted,
-    listed,
-    precision_of_ends,
-    rate_unit,
-    span_text,
     time_text,
 )
 
-# %% ../../nbs/estimators/description.ipynb #12b1b691
-_AMBIGUOUS = "a drifting rate fits as well"
-_MOST_TOLD = 4  # a longer list is no longer read
-
-
-class _Change(NamedTuple):
-    cut: Cut
-    before: int  # the segments' numbers
-    after: int
-
-
-class _Facts:
-    """A snapshot with its summary, and the words for its times and rates."""
-
-    def __init__(self, view: Snapshot, table: pd.DataFrame) -> None:
-        self.view, self.table, self.events, self.segments = view, table, view.events, view.segments
-        self.warnings: list[list[str]] = [text.split("; ") if text else [] for text in table["warning"]]
-        self.watch = coverage(view.events)
-        self.rates = table["rate"].to_numpy()
-        self.factor, self.per = rate_unit(float(np.median(self.rates[self.rates > 0])), view.events.axis)
-        self.changes = []
-        for after, cut in enumerate(view.cuts, start=0 if view.events.periodic else 1):
-            if "cut_evidence" in table and "changed" in table:  # which hold at every resolution
-                cut = cut._replace(evidence=table["cut_evidence"][after], changed=table["changed"][after])
-            self.changes.append(_Change(cut, (after - 1) % len(table), after))
-
-    def warned(self, warning: str) -> list[int]:
-        return [k for k, texts in enumerate(self.warnings) if any(warning in text for text in texts)]
-
-    def trusts_kernel(self, k: int) -> bool:
-        return self.table["n_events"][k] >= FEW_EVENTS and k not in self.warned(_AMBIGUOUS)
-
-    def span(self, start: float, end: float, precision: float, after: str = "") -> str:
-        events, ends = self.events, np.array([start, end])
-        if events.periodic:
-            outside = (ends < events.start) | (ends > events.end)
-            ends[outside] = events.start + (ends[outside] - events.start) % events.duration
-        return span_text(ends[0], ends[1], precision, events.axis, after)
-
-    def period(self, start: float, end: float) -> str:
-        return f"from {self.span(start, end, precision_of_ends(end - start, self.events.axis))}"
-
-    def rate(self, rate: float) -> str:
-        return amount(rate * self.factor)
-
-    def lag(self, lag: float) -> str | None:
-        """A mean lag, unless the rounding of the times hides it."""
-        hidden = self.view.rounding.untrusted_lag if self.view.rounding else 0
-        return self.events.axis.describe(lag) if hidden < lag < math.inf else None
-
-    def shows_triggering(self, k: int) -> bool:
-        row = self.table.iloc[k]
-        return bool(row["branching_ratio"] >= NO_TRIGGERING and row.get("branching_ratio_low", 1) >= 0.005)
-
-    def place(self, segments: list[int]) -> str:
-        """' in segments 0 and 2', or nothing if there is only the one."""
-        if len(self.segments) == 1:
-            return ""
-        if len(segments) == len(self.segments):
-            return " in every segment"
-        if len(segments) > _MOST_TOLD:
-            return f" in {len(segments)} of the {len(self.segments)} segments"
-        noun = "segment" if len(segments) == 1 else "segments"
-        return f" in {noun} {listed([str(k) for k in segments])}"
-
-# %% ../../nbs/estimators/description.ipynb #5d6cd2cc
-def _sureness(evidence: float) -> str:
-    if evidence >= 4:  # further out, a p-value says more about the model than about the events
-        return "very strong evidence, p < 0.0001"
-    grades = {"strong": 2, "some": -math.log10(0.05)}
-    grade = next((name for name, least in grades.items() if evidence >= least), "no real")
-    return f"{grade} evidence, p = {amount(10**-evidence, 1)}"
-
-
-def _closure_at(facts: _Facts, time: float) -> Span | None:
-    """The stretch around `time` in which nothing was watched, if it lies in one."""
-    for close, reopen in facts.watch.open_stretches.ravel()[1:-1].reshape(-1, 2).tolist():
-        if close <= time <= reopen:
-            return close, reopen
-    return None
-
-
-def _when(facts: _Facts, change: _Change) -> str:
-    """'around 12:10 (95% interval 12:05 to 12:20; strong evidence, p = 0.002)'."""
-    cut, interval, known = change.cut, change.cut.interval, []
-    sides = [facts.segments[k] for k in (change.before, change.after)]
-    precision = min(side.end - side.start for side in sides) / 100
-    if interval and (width := (interval[1] - interval[0]) % facts.events.duration):
-        precision = min(width / 5, 10 * precision)
-    time = time_text(cut.time, precision, facts.events.axis)
-    moment = f"around {time}"
-    if closure := _closure_at(facts, cut.time):
-        time, moment = "", f"in the unwatched time {facts.period(*closure)}"
-        if interval and closure[0] - precision <= interval[0] and interval[1] <= closure[1] + precision:
-            interval = None
-    if interval:
-        known.append(f"95% interval {facts.span(*interval, precision, after=time)}")
-    if not math.isnan(cut.evidence):
-        known.append(_sureness(cut.evidence))
-    return f"{moment} ({'; '.join(known)})" if known else moment
-
-# %% ../../nbs/estimators/description.ipynb #3bb3feba
-_SAME_RATE = 0.03  # a smaller relative difference is not worth a verb
-
-
-def _verb(before: float, after: float) -> str:
-    return "rose" if after > before else "fell"
-
-
-def _rate_change(facts: _Facts, before: float, after: float) -> str:
-    if math.isnan(before) or math.isnan(after):
-        return "an unwatched segment " + ("ended" if math.isnan(before) else "began")
-    if abs(after - before) <= _SAME_RATE * before:
-        return f"the rate stayed near {facts.rate((before + after) / 2)} {facts.per}"
-    if before == 0 or after < 0.005 * before:
-        size = ""
-    elif after >= 2 * before:
-        size = f" {amount(after / before, 2)}-fold,"
-    else:
-        size = f" by {abs(after / before - 1):.0%},"
-    return (
-        f"the rate {_verb(before, after)}{size} from {facts.rate(before)} to {facts.rate(after)} {facts.per}"
-    )
-
-
-def _causes(facts: _Facts, before: Segment, after: Segment, changed: str) -> str:
-    """The parts of the model that `changed` names; the baseline and the ratio if it names none."""
-    old, new = before.kernel, after.kernel
-    ratios = f"from {old.branching_ratio:.2f} to {new.branching_ratio:.2f}"
-    parts = {
-        "baseline": f"the baseline went from {facts.rate(before.mu)} to {facts.rate(after.mu)}",
-        "strength": f"the branching ratio went {ratios}",
-        "shape": "the timing of triggered events changed",
-    }
-    if all(lags := [facts.lag(kernel.mean_lag) for kernel in (old, new)]):
-        parts["shape"] += f" (mean lag from {lags[0]} to {lags[1]})"
-    named = [text for name, text in parts.items() if name in changed] or [
-        parts["baseline"],
-        parts["strength"],
-    ]
-    if changed.startswith("perhaps"):
-        return f"the cause is unclear, but perhaps {listed(named)}"
-    return listed(named)
-
-
-def _with_causes(facts: _Facts, change: _Change, opening: str) -> str:
-    """`opening` as a sentence, with the causes of the change where they add to it."""
-    cut, before, after = change
-    triggering = facts.shows_triggering(before) or facts.shows_triggering(after)
-    rate_says_all = not triggering and facts.view.model.cycle is None
-    if facts.trusts_kernel(before) and facts.trusts_kernel(after) and not rate_says_all:
-        opening += f"; {_causes(facts, facts.segments[before], facts.segments[after], cut.changed)}"
-    return f"{opening[0].upper()}{opening[1:]}."
-
-
-def _step(facts: _Facts, change: _Change) -> str:
-    rates = _rate_change(facts, facts.rates[change.before], facts.rates[change.after])
-    return _with_causes(facts, change, f"{_when(facts, change)} {rates}")
-
-# %% ../../nbs/estimators/description.ipynb #9bc3fab1
-_EPISODE_SHARE = 0.2  # of the length of either neighbour, at most
-
-
-def _is_episode(facts: _Facts, opening: _Change, closing: _Change) -> bool:
-    if opening.cut.is_drift or closing.cut.is_drift:
-        return False
-    three = [opening.before, opening.after, closing.after]
-    before, during, after = facts.rates[three]
-    lengths = [facts.segments[k].end - facts.segments[k].start for k in three]
-    goes_back = abs(after - before) < min(abs(during - before), abs(during - after))
-    return bool(goes_back and lengths[1] <= _EPISODE_SHARE * min(lengths[0], lengths[2]))
-
-
-def _episode(facts: _Facts, opening: _Change, closing: _Change) -> str:
-    before, during, after = (
-        facts.rate(facts.rates[k]) for k in (opening.before, opening.after, closing.after)
-    )
-    length = facts.events.axis.describe(closing.cut.time - opening.cut.time)
-    sentence = (
-        f"{_when(facts, opening)} the rate {_verb(*facts.rates[[opening.before, opening.after]])} "
-        f"for a spell of {length}, to {during} {facts.per} against {before} before and {after} after"
-    )
-    return f"{_with_causes(facts, opening, sentence)} The spell ended {_when(facts, closing)}."
-
-# %% ../../nbs/estimators/description.ipynb #744fdbab
-def _continues(facts: _Facts, story: list[_Change], change: _Change) -> bool:
-    last = story[-1]
-    if last.cut.is_drift and change.cut.is_drift:
-        return _verb(*facts.rates[[last.before, last.after]]) == _verb(
-            *facts.rates[[last.after, change.after]]
-        )
-    return len(story) == 1 and _is_episode(facts, last, change)
-
-
-def _stories(facts: _Facts) -> list[list[_Change]]:
-    """The changes in order, grouped into trends, episodes and single steps."""
-    stories: list[list[_Change]] = []
-    for change in facts.changes:
-        if stories and _continues(facts, stories[-1], change):
-            stories[-1].append(change)
-        else:
-            stories.append([change])
-    return stories
-
-
-def _trend(facts: _Facts, run: list[_Change]) -> str:
-    first, last = run[0].before, run[-1].after
-    drifts = [change for change in facts.changes if change.cut.is_drift]
-    start, end = facts.segments[first].start, facts.segments[last].end
-    if any(change.after == first for change in drifts):
-        start = (start + facts.segments[first].end) / 2
-    if any(change.before == last for change in drifts):
-        end = (facts.segments[last].start + end) / 2
-    if end <= start:  # it runs through the end of a circle
-        end += facts.events.duration
-    before, after = facts.rates[first], facts.rates[last]
-    return (
-        f"The rate {_verb(before, after)} gradually {facts.period(start, end)}, "
-        f"from about {facts.rate(before)} to about {facts.rate(after)} {facts.per}."
-    )
-
 # %% ../../nbs/estimators/description.ipynb #f9ff647a
-def _record(facts: _Facts) -> str:
+def _record(facts: Facts) -> str:
     events, size = facts.events, counted(int(facts.table["n_events"].sum()), "event")
     if events.periodic:
         return f"{size} of {counted(len(events), 'folded ' + (events.axis.cycle or 'period'))}"
@@ -256,7 +32,7 @@ def _record(facts: _Facts) -> str:
     return f"{size} {facts.period(events.start, events.end)}"
 
 
-def _verdict(facts: _Facts) -> str:
+def _verdict(facts: Facts) -> str:
     cuts, supported = [change.cut for change in facts.changes], facts.view.n_supported
     tested = supported is not None or any(not math.isnan(cut.evidence) for cut in cuts)
     if not tested or supported not in (None, len(facts.segments)):
@@ -276,53 +52,16 @@ def _verdict(facts: _Facts) -> str:
         return f"One change was found in {_record(facts)}."
     return f"{steps} were found in {_record(facts)}."
 
-
-def _range(facts: _Facts) -> str:
-    ends = []
-    for k in (int(np.nanargmin(facts.rates)), int(np.nanargmax(facts.rates))):
-        period = facts.period(facts.segments[k].start, facts.segments[k].end)
-        ends.append(f"{facts.rate(facts.rates[k])} {facts.per} {period}")
-    return f"The rate was lowest at {ends[0]}, and highest at {ends[1]}."
-
-# %% ../../nbs/estimators/description.ipynb #79d7d953
-def _weight(facts: _Facts, story: list[_Change]) -> float:
-    """How clear a story is: its evidence if that is known, and otherwise how far the rate moved."""
-    evidence = sum(change.cut.evidence for change in story)
-    if math.isnan(evidence):
-        return float(np.nan_to_num(abs(facts.rates[story[-1].after] - facts.rates[story[0].before])))
-    return evidence
-
-
-def _changes(facts: _Facts) -> list[str]:
-    stories, sentences = _stories(facts), []
-    if len(stories) > _MOST_TOLD:
-        clearest = sorted(stories, key=lambda story: -_weight(facts, story))[: _MOST_TOLD - 1]
-        stories = [story for story in stories if story in clearest]
-        sentences.append(
-            f"{_range(facts)} The summary has all the changes; the {len(stories)} clearest follow."
-        )
-    for story in stories:
-        if story[0].cut.is_drift:
-            sentences.append(_trend(facts, story))
-        else:
-            sentences.append(_step(facts, *story) if len(story) == 1 else _episode(facts, *story))
-    n_drift = sum(change.cut.is_drift for change in facts.changes)
-    if n_drift == 1:
-        sentences.append('The cut labelled "drift" only follows a trend, and marks no event.')
-    elif n_drift:
-        sentences.append(f'The {n_drift} cuts labelled "drift" only follow a trend, and mark no events.')
-    return sentences
-
 # %% ../../nbs/estimators/description.ipynb #17417ee0
 _NO_BASELINE = 0.001  # of the rate
 
 
-def _lacks_baseline(facts: _Facts) -> bool:
+def _lacks_baseline(facts: Facts) -> bool:
     """As cascades do, whose mean rate only says how long the window was."""
     return bool(facts.segments[0].mu < _NO_BASELINE * facts.rates[0])
 
 
-def _one_kernel(facts: _Facts) -> str:
+def _one_kernel(facts: Facts) -> str:
     row = facts.table.iloc[0]
     ratio, interval = row["branching_ratio"], ""
     if "branching_ratio_low" in row:
@@ -337,14 +76,15 @@ def _one_kernel(facts: _Facts) -> str:
     return f"{sentence}; the baseline, which nothing triggers, is {facts.rate(row['mu'])} {facts.per}."
 
 
-def _triggering(facts: _Facts) -> list[str]:
+def _triggering(facts: Facts) -> list[str]:
     trusted = [k for k in range(len(facts.segments)) if facts.trusts_kernel(k)]
     ratios, sentences = facts.table["branching_ratio"][trusted], []
     if len(facts.segments) == 1 and not (trusted and _lacks_baseline(facts)):
         sentences.append(f"The rate averages {facts.rate(facts.rates[0])} {facts.per}.")
-    if ambiguous := facts.warned(_AMBIGUOUS):
+    if ambiguous := facts.warned(AMBIGUOUS):
+        place = facts.place(ambiguous) if len(ambiguous) < len(facts.segments) else ""
         sentences.append(
-            f"Whether events trigger others cannot be told{facts.place(ambiguous)}: {_AMBIGUOUS}, "
+            f"It cannot be told whether events trigger others{place}: {AMBIGUOUS}, "
             "so the branching ratio in the summary is not a finding."
         )
     if not trusted:
@@ -365,12 +105,12 @@ _ON_CYCLES = re.compile(r"\bcycle=")
 _OF_CAUTION = re.compile(r"are empty|search stopped")
 
 
-def _quoted(facts: _Facts, subject: re.Pattern[str]) -> list[str]:
+def _quoted(facts: Facts, subject: re.Pattern[str]) -> list[str]:
     """The first sentence of each note on a subject."""
     return [re.split(r"(?<=\.)\s+(?=[A-Z])", note)[0] for note in facts.view.notes if subject.search(note)]
 
 
-def _watching(facts: _Facts) -> list[str]:
+def _watching(facts: Facts) -> list[str]:
     if inferred := _quoted(facts, _ON_WATCHING):
         return inferred
     watch, sentences = facts.watch, []
@@ -384,13 +124,13 @@ def _watching(facts: _Facts) -> list[str]:
     return sentences
 
 
-def _rhythm(facts: _Facts) -> list[str]:
+def _rhythm(facts: Facts) -> list[str]:
     if (cycle := facts.view.model.cycle) is None:
         return _quoted(facts, _ON_CYCLES)
     return [f"The baseline follows {cycle.describe()}; this counts neither as change nor as triggering."]
 
 # %% ../../nbs/estimators/description.ipynb #374dbc22
-def _bursts(facts: _Facts) -> list[str]:
+def _bursts(facts: Facts) -> list[str]:
     bursts = facts.view.model.bursts
     if bursts is None or not len(bursts.times):
         return []
@@ -402,7 +142,7 @@ def _bursts(facts: _Facts) -> list[str]:
     return [f"{len(bursts.times):,} bursts are not counted as changes; the largest, at {when}, {size}."]
 
 
-def _magnitudes(facts: _Facts) -> list[str]:
+def _magnitudes(facts: Facts) -> list[str]:
     alpha, interval = facts.view.alpha, facts.view.alpha_interval
     if alpha is None:
         return []
@@ -415,7 +155,7 @@ def _magnitudes(facts: _Facts) -> list[str]:
     ]
 
 
-def _recording(facts: _Facts) -> list[str]:
+def _recording(facts: Facts) -> list[str]:
     sentences = _quoted(facts, _ON_RECORDING)
     if rounding := facts.view.rounding:
         lag = facts.events.axis.describe(rounding.untrusted_lag)
@@ -435,14 +175,12 @@ _CAUTIONS = {
     "no events": "There are no events{place}.",
     "not watched": "Nothing was watched{place}.",
 }
-_EXPLAINED_BY = {"poor fit": TOO_REGULAR, "near critical": _AMBIGUOUS, "rate drifts": _AMBIGUOUS}
+_EXPLAINED_BY = {"poor fit": TOO_REGULAR, "near critical": AMBIGUOUS, "rate drifts": AMBIGUOUS}
 
 
-def _cautions(facts: _Facts) -> list[str]:
+def _cautions(facts: Facts) -> list[str]:
     sentences = []
-    for warning in dict.fromkeys(
-        text for texts in facts.warnings for text in texts if _AMBIGUOUS not in text
-    ):
+    for warning in dict.fromkeys(text for texts in facts.warnings for text in texts if AMBIGUOUS not in text):
         explained = facts.warned(_EXPLAINED_BY[warning]) if warning in _EXPLAINED_BY else []
         if segments := [k for k in facts.warned(warning) if k not in explained]:
             template = _CAUTIONS.get(warning, "The summary warns{place}: {warning}.")
@@ -452,10 +190,10 @@ def _cautions(facts: _Facts) -> list[str]:
 
 def description(view: Snapshot, table: pd.DataFrame) -> str:
     """A segmentation and its summary in a few sentences, with a line for each paragraph."""
-    facts = _Facts(view, table)
-    verdict, changes, triggering = _verdict(facts), _changes(facts), _triggering(facts)
+    facts = Facts(view, table)
+    verdict, changes, triggering = _verdict(facts), tell_changes(facts), _triggering(facts)
     findings = [[verdict, *changes, *triggering]]
-    if len(_stories(facts)) > 1:  # a list reads better than a block
+    if len(group_changes(facts)) > 1:  # a list reads better than a block
         findings = [[verdict], *([sentence] for sentence in changes), triggering]
     paragraphs = [
         *findings,

@@ -49,13 +49,15 @@ def test_a_change_overnight_is_given_no_hour():
 
 def test_drift_is_told_as_a_trend():
     text = stand_ins.ramp_and_step().describe()
-    assert "rose gradually from 0 to 400" in text
+    assert "from 0 to 400 the rate rose gradually" in text
     assert re.findall(r"Around (\d+)", text) == ["400"]
 
 
 def test_a_wave_rises_and_falls():
     text = stepped([0, 100, 200, 300], [2, 8, 2], changes=["drift"] * 2).describe()
-    assert "rose gradually from 0 to 150" in text and "fell gradually from 150 to 300" in text
+    assert (
+        "from 0 to 150 the rate rose gradually" in text and "from 150 to 300 the rate fell gradually" in text
+    )
     assert "no sudden change" in text
 
 
