@@ -85,8 +85,8 @@ def plain_numbers(texts: Sequence[str], decimal: str | None, semicolons: bool = 
 
 def rough_floats(texts: Sequence[str]) -> Floats:
     """Each text read on its own, which is enough to tell what kind of column this is."""
-    marks = ["," if "," in text and NUMBER[","].fullmatch(text) else "." for text in texts]
-    return floats([plain_numbers([text], mark)[0] for text, mark in zip(texts, marks, strict=True)])
+    commas = plain_numbers([text if "," in text else "" for text in texts], ",")
+    return floats([a if a != "nan" else b for a, b in zip(commas, plain_numbers(texts, "."), strict=True)])
 
 
 def floats(plain: Sequence[str]) -> Floats:

@@ -13,6 +13,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import tempfile
 import zipfile
 import zlib
@@ -205,6 +206,12 @@ def _survey(stream: IO[bytes], encoding: str, room: int) -> bool:
     return valid
 
 # %% ../../nbs/files/opening.ipynb #30f3e7df
+def _is_japanese(stream: IO[bytes], room: int) -> bool:
+    telling = re.compile(rb"(?:[\x82\x83][\x40-\xf1]){2}|[\x81-\x9f\xe0-\xea]\\")
+    stream.seek(0)
+    return any(map(telling.search, _blocks(stream, room))) and _survey(stream, "cp932", room)
+
+
 def encoding_of(stream: IO[bytes], given: str | None, room: int, notes: list[str]) -> str:
     try:
         "".encode(given or "utf-8")
@@ -214,12 +221,15 @@ def encoding_of(stream: IO[bytes], given: str | None, room: int, notes: list[str
     if _survey(stream, stated or "utf-8", room):
         return stated or "utf-8"
     if stated is None:
-        notes.append("The file is not UTF-8 and was read as Windows-1252; encoding= names another code page.")
+        stated, name = (
+            ("cp932", "Shift JIS (cp932)") if _is_japanese(stream, room) else ("cp1252", "Windows-1252")
+        )
+        notes.append(f"The file is not UTF-8 and was read as {name}; encoding= names another code page.")
     elif stated == given:
         raise ValueError(f"The file is not valid {given}; give another encoding=, or none.")
     else:
         notes.append(f"Some characters are not valid {stated} and were replaced.")
-    return stated or "cp1252"
+    return stated
 
 
 @contextmanager
@@ -230,4 +240,5 @@ def read_lines(stream: IO[bytes], encoding: str) -> Iterator[IO[str]]:
     try:
         yield text
     finally:
-        text.detach()
+        if not stream.closed:
+            text.detach()
