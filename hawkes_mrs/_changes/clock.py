@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['fit_cycle']
 
-# %% ../../nbs/changes/clock.ipynb #a3644b9b
+# %% ../../nbs/changes/clock.ipynb #1d6797bc
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy import special
 
-from .._base.support import Floats, Ints
 from .curves import Counts, Curve, choose_curve
 from .factors import Factor, as_cycle, tile
 from .joint import ClockModel, Estimate, State, echoes_of, fit_jointly
@@ -18,36 +18,38 @@ from .ladder import Basis
 from .._data.events import Events
 from .._process.cycle import Cycle, Period, period_length
 
-# %% ../../nbs/changes/clock.ipynb #dc5d443f
+# %% ../../nbs/changes/clock.ipynb #e2214f56
 def _working_counts(model: ClockModel, k: int, state: State, dispersion: float) -> Counts:
     """Poisson counts that say about factor k what the events do."""
     factor, logs, imagined = model.factors[k], state.logs[k], model.imagined[k][:-1]
-    bins = factor.bins[model.pieces]
-    seen, squares = (np.bincount(bins, state.background**power, len(logs))[:-1] for power in (1, 2))
-    expected = np.bincount(factor.bins, state.expected, len(logs))[:-1]
+    seen, squares, expected = (
+        np.bincount(factor.bins, sums, len(logs))[:-1] for sums in (state.seen, state.squares, state.expected)
+    )
     # The curvature's expectation is steadier than its sum, and one typical event steadies an empty bin.
     typical = (squares.sum() + 1) / (seen.sum() + 1)
     information = np.maximum(expected * (squares + typical) / (seen + 1), expected - seen)
     counts, exposure = np.maximum(information + seen - expected, 0), information / np.exp(logs[:-1])
     return Counts(
-        (counts + imagined) / dispersion, (exposure + imagined) / dispersion, factor.places(), factor.circle
+        (counts + imagined) / dispersion,
+        (exposure + imagined) / dispersion,
+        factor.places,
+        factor.circle,
+        factor.breaks,
     )
 
-# %% ../../nbs/changes/clock.ipynb #e2c149cd
+# %% ../../nbs/changes/clock.ipynb #a4333091
 _DISPERSION_CELLS = (8, 64)  # in a cycle: one scale for slow disagreement, and one for brief
 
 
-def _disagreement(model: ClockModel, factor: Factor, state: State, n_cells: int) -> float:
+def _disagreement(factor: Factor, state: State, n_cells: int) -> float:
     """The variance between cycles of the background in a cell, over what the model allows."""
-    columns = np.r_[(n_cells * factor.places()).astype(np.int64), n_cells][factor.bins]
+    columns = np.r_[(n_cells * factor.places).astype(np.int64), n_cells][factor.bins]
     cycles = (factor.turns - np.floor(factor.turns.min())).astype(np.int64)
     cells, size = cycles * (n_cells + 1) + columns, (cycles.max() + 1) * (n_cells + 1)
-
-    def table(where: Ints, weights: Floats) -> Floats:
-        return np.asarray(np.bincount(where, weights, size).reshape(-1, n_cells + 1)[:, :-1])
-
-    seen, squares = (table(cells[model.pieces], state.background**power) for power in (1, 2))
-    expected = table(cells, state.expected)
+    seen, squares, expected = (
+        np.bincount(cells, sums, size).reshape(-1, n_cells + 1)[:, :-1]
+        for sums in (state.seen, state.squares, state.expected)
+    )
     shares = expected / np.maximum(expected.sum(axis=0), 1e-300)
     allowed = squares.sum(axis=0) @ (1 - np.sum(shares**2, axis=0))
     return float(np.sum((seen - shares * seen.sum(axis=0)) ** 2) / (allowed + 1e-9))
@@ -56,10 +58,11 @@ def _disagreement(model: ClockModel, factor: Factor, state: State, n_cells: int)
 def _dispersion(model: ClockModel, factor: Factor, state: State) -> float:
     """At least 1. The level has no cycles of its own, and goes by the longest period's."""
     periodic = model.factors[-2] if factor.period is None else factor
-    return max(1.0, *(_disagreement(model, periodic, state, n_cells) for n_cells in _DISPERSION_CELLS))
+    return max(1.0, *(_disagreement(periodic, state, n_cells) for n_cells in _DISPERSION_CELLS))
 
-# %% ../../nbs/changes/clock.ipynb #2087afe3
+# %% ../../nbs/changes/clock.ipynb #aa0e5275
 _MOST_ROUNDS = 3
+_CHANCE_GAIN = 0.005  # how often a cycle may beat none by luck
 _WEEKEND_GAIN = 3.0  # in log-likelihood, for a weekend that differs only in height
 
 
@@ -78,23 +81,31 @@ def _reshaped(
 
 
 def _first_estimate(model: ClockModel, periods: Sequence[Period]) -> Estimate:
-    """The curves that the counts alone suggest, with no triggering."""
+    """The curves that the counts alone suggest. If the level changed, the profiles are chosen again knowing it."""
     every = list(range(len(model.factors)))
     # The day and the weekend settle their shares first, or the week's own curve would take up the difference.
     days = [k for k in every if model.factors[k].period == "day"]
-    return _reshaped(model, model.flat(), [*days, *days, *every] if len(days) > 1 else every, periods)
+    estimate = _reshaped(model, model.flat(), [*days, *days, *every] if len(days) > 1 else every, periods)
+    return estimate if estimate.curves[-1].is_flat else _reshaped(model, estimate, every, periods)
 
 
 def _matters(model: ClockModel, factor: Factor, curve: Curve, state: State) -> bool:
     """Whether a factor does more than scale the whole baseline."""
     if not (factor.weekend and curve.is_flat):
         return not curve.is_flat
-    squares = state.background**2
-    inside = squares[factor.bins[model.pieces] < len(factor.watched)].sum()
-    gain = curve.weights[0] ** 2 * inside * (1 - inside / squares.sum()) / 2
+    inside = state.squares[factor.bins < len(factor.watched)].sum()
+    gain = curve.weights[0] ** 2 * inside * (1 - inside / state.squares.sum()) / 2
     return bool(gain > _WEEKEND_GAIN * _dispersion(model, factor, state))
 
 
+def _beats_no_cycle(model: ClockModel, estimate: Estimate, state: State) -> bool:
+    """A likelihood-ratio test against flat profiles, with the level and the kernel fitted again."""
+    *profiles, level = estimate.curves
+    flat = Estimate([*model.flat().curves[:-1], level], estimate.kernel)
+    gain = state.log_likelihood - model.state(fit_jointly(model, flat, state.log_likelihood)).log_likelihood
+    return bool(special.chdtrc(max(1, sum(curve.freedom for curve in profiles)), 2 * gain) < _CHANCE_GAIN)
+
+# %% ../../nbs/changes/clock.ipynb #55ec182c
 def fit_cycle(
     events: Events, ladder: Basis, periods: Sequence[Period], blur: float = 0.0, stated: bool = False
 ) -> Cycle | None:
@@ -103,7 +114,7 @@ def fit_cycle(
     echoes = echoes_of(ladder.only(ladder.scales <= max(longest, ladder.scales[0])))
     model = ClockModel(tile(events, echoes.times, periods, blur), echoes)
     every = range(len(model.factors))
-    estimate = fit_jointly(model, _reshaped(model, _first_estimate(model, periods), every, periods))
+    estimate = fit_jointly(model, _first_estimate(model, periods))
     for _ in range(_MOST_ROUNDS):
         sizes = [len(curve.weights) for curve in estimate.curves]
         estimate = fit_jointly(model, _reshaped(model, estimate, every, periods if stated else ()))
@@ -116,4 +127,6 @@ def fit_cycle(
         if _matters(model, factor, curve, state)
         or (stated and factor.period in periods and not factor.weekend)
     ]
-    return as_cycle(kept, events, blur) if kept else None
+    if kept and (stated or _beats_no_cycle(model, estimate, state)):
+        return as_cycle(kept, events.axis)
+    return None

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.support import Floats, Ints, jit
 
-# %% ../../nbs/changes/curves.ipynb #46280840
+# %% ../../nbs/changes/curves.ipynb #7fede442
 class Curve(NamedTuple):
     """Waves and steps over a row of bins."""
 
@@ -26,14 +26,25 @@ class Curve(NamedTuple):
     def is_flat(self) -> bool:
         return len(self.weights) == 1
 
-    def basis(self, places: Floats, bins: Ints | slice = slice(None)) -> Floats:
-        """The columns that `weights` combine into a log height, at `places` from 0 to 1 that lie in `bins`."""
+    @property
+    def n_steps(self) -> int:
+        return int(
+            np.count_nonzero(np.diff(self.blocks)) + (self.circle and self.blocks[0] != self.blocks[-1])
+        )
+
+    @property
+    def freedom(self) -> int:
+        """Roughly its degrees of freedom. A step has a height and a place, and the place counts double."""
+        return 2 * self.n_waves + 3 * self.n_steps
+
+    def basis(self, places: Floats) -> Floats:
+        """The columns that `weights` combine into log heights, for bins at these `places` from 0 to 1."""
         if self.circle:
             angles = 2 * np.pi * places[:, None] * np.arange(1, self.n_waves + 1)
             waves = np.c_[np.cos(angles), np.sin(angles)]
         else:
             waves = np.polynomial.legendre.legvander(2 * places - 1, 2 * self.n_waves)[:, 1:]
-        return np.asarray(np.c_[waves, self.blocks[bins, None] == np.arange(self.blocks.max() + 1)])
+        return np.asarray(np.c_[waves, self.blocks[:, None] == np.arange(self.blocks.max() + 1)])
 
 # %% ../../nbs/changes/curves.ipynb #faf2b253
 RIDGE = 1e-3  # keeps a step solvable where waves and blocks can stand in for each other
@@ -82,9 +93,9 @@ def _best_blocks(counts: Floats, exposure: Floats, penalty: float, circle: bool)
         starts = _block_starts(np.roll(counts, -opening), np.roll(exposure, -opening), penalty)
     return np.roll(np.searchsorted(starts, np.arange(len(counts)), "right") - 1, opening)
 
-# %% ../../nbs/changes/curves.ipynb #ed405e70
+# %% ../../nbs/changes/curves.ipynb #d2cc373e
 _WAVE_PENALTY = 3.0  # for a pair; chance earns 1 on average, and 3 once in twenty
-_STEP_PENALTY = 1.5  # for its height, on top of log(bins) for its place
+_STEP_PENALTY = 1.5  # for its height, on top of the logarithm of the number of places
 _WAVE_COUNTS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24)
 _PATIENCE = 4  # counts tried past the best
 
@@ -96,28 +107,29 @@ class Counts(NamedTuple):
     exposure: Floats
     places: Floats  # of the bins' middles, from 0 to 1
     circle: bool
+    breaks: Ints  # the bins at which a block may start, from 0 up
 
 
 def _settled(data: Counts, n_waves: int, blocks: Ints) -> tuple[float, Curve]:
     """The penalized log-likelihood and the curve that alternation reaches from `blocks`."""
-    counts, exposure, places, circle = data
-    penalty = _STEP_PENALTY + math.log(len(counts))
+    counts, exposure, places, circle, breaks = data
+    penalty, widths = _STEP_PENALTY + math.log(len(breaks)), np.diff(breaks, append=len(counts))
     logs = np.log((counts + counts.mean() / 10) / (exposure + exposure.mean() / 10))
     for _ in range(4):
         curve = Curve(n_waves, blocks, circle, np.empty(0))
         basis = curve.basis(places)
         weights, log_likelihood = _regress(basis, counts, exposure, logs)
         logs, smooth = basis @ weights, basis[:, : 2 * n_waves] @ weights[: 2 * n_waves]
-        blocks = _best_blocks(counts, exposure * np.exp(smooth.clip(-50, 50)), penalty, circle)
+        totals = np.add.reduceat([counts, exposure * np.exp(smooth.clip(-50, 50))], breaks, axis=1)
+        blocks = np.repeat(_best_blocks(totals[0], totals[1], penalty, circle), widths)
         if np.array_equal(np.diff(blocks) != 0, np.diff(curve.blocks) != 0):
             break
-    n_steps = np.count_nonzero(np.diff(curve.blocks)) + (circle and curve.blocks[0] != curve.blocks[-1])
-    return log_likelihood - _WAVE_PENALTY * n_waves - penalty * n_steps, curve._replace(weights=weights)
+    return log_likelihood - _WAVE_PENALTY * n_waves - penalty * curve.n_steps, curve._replace(weights=weights)
 
 
 def choose_curve(data: Counts, least_waves: int = 0, most_waves: int = _WAVE_COUNTS[-1]) -> Curve:
     """The curve with the highest penalized log-likelihood."""
-    most_waves = min(most_waves, (len(data.counts) - 1) // 2)
+    most_waves = min(most_waves, (len(data.breaks) - 1) // 2)
     no_steps = np.zeros(len(data.counts), np.int64)
     tried: list[tuple[float, Curve]] = []
     for n_waves in (n for n in _WAVE_COUNTS if min(least_waves, most_waves) <= n <= most_waves):

@@ -5,30 +5,31 @@
 # %% auto #0
 __all__ = ['Echoes', 'echoes_of', 'Estimate', 'State', 'ClockModel', 'fit_jointly']
 
-# %% ../../nbs/changes/joint.ipynb #29d3bda5
+# %% ../../nbs/changes/joint.ipynb #dca8da97
+import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
-from .._base.support import Floats
+from .._base.support import Floats, Ints, jit
 from .curves import LONGEST_STEP, RIDGE, Curve
 from .factors import Factor, Tiling
 from .ladder import Basis
 from .._likelihood.climb import climb
 
-# %% ../../nbs/changes/joint.ipynb #de99b000
-_MOST_EVENTS = 100_000  # in the sample
-_CHUNK = 100_000  # events whose terms are held at a time
+# %% ../../nbs/changes/joint.ipynb #8cc1af6f
+_MOST_EVENTS = 4_000_000  # in the sample
+_CHUNK = 10_000  # events whose terms are held at a time
 
 
 class Echoes(NamedTuple):
     """The triggering terms at the events, or at an even sample of them."""
 
     times: Floats
-    values: Floats  # a row for each term
-    exposures: Floats  # the integral of each term
-    share: float  # of the events that are in the sample
+    values: Any  # a row for each term, in single precision and in units of the sample's mean rate
+    exposures: Floats  # the integral of each term, scaled to the sample
 
 
 def echoes_of(ladder: Basis) -> Echoes:
@@ -37,14 +38,14 @@ def echoes_of(ladder: Basis) -> Echoes:
     run = -(-pool.n_events // _MOST_EVENTS)
     chosen = np.arange(0, pool.n_events - run + 1, run) + rng.integers(run, size=pool.n_events // run)
     edges = np.r_[pool.start, pool.times[_CHUNK::_CHUNK], pool.end]
-    rows, terms, parts = pool.rows(edges), np.eye(len(design))[1:], []
-    for k in range(len(edges) - 1):
-        inside = chosen[chosen.searchsorted(rows[k]) : chosen.searchsorted(rows[k + 1])]
-        parts.append(design.intensities(edges[k], edges[k + 1], terms)[:, inside - rows[k]])
-    exposures = design.exposures(edges[[0, -1]])[0, 1:]
-    return Echoes(pool.times[chosen], np.concatenate(parts, axis=1), exposures, 1 / run)
+    terms = np.eye(len(design))[1:] * pool.watched(pool.start, pool.end) / (run * len(chosen))
+    rows, values = pool.rows(edges), np.empty((len(terms), len(chosen)), np.float32)
+    for k, (first, last) in enumerate(pairwise(chosen.searchsorted(rows))):
+        chunk = design.intensities(edges[k], edges[k + 1], terms)
+        values[:, first:last] = chunk if run == 1 else chunk[:, chosen[first:last] - rows[k]]
+    return Echoes(pool.times[chosen], values, design.exposures(edges[[0, -1]])[0, 1:] / run)
 
-# %% ../../nbs/changes/joint.ipynb #f96a96fa
+# %% ../../nbs/changes/joint.ipynb #b5582f9a
 class Estimate(NamedTuple):
     curves: list[Curve]  # one for each factor
     kernel: Floats  # the weight of each term
@@ -55,11 +56,32 @@ class State(NamedTuple):
 
     logs: list[Floats]  # of each factor's height in its bins, and a last 0 for where it does not apply
     expected: Floats  # background events in each piece
-    background: Floats  # each event's chance of being one
-    intensity: Floats  # at each event, over the mean rate
+    seen: Floats  # there, the sum of the events' chances of being background
+    squares: Floats  # and of those chances squared
+    baseline: Floats  # there, over the mean rate
+    inverse: Any  # one over the intensity at each event, likewise
     log_likelihood: float
 
 
+@jit
+def _split(baseline: Floats, pieces: Ints, terms: Any, kernel: Floats) -> tuple[Floats, Floats, Any, float]:
+    """One pass over the events, for `seen`, `squares`, `inverse` and the sum of the log intensities."""
+    inverse = np.zeros(len(pieces), np.float32)  # holds the triggered intensity until its turn comes
+    for k in np.flatnonzero(kernel):
+        weight = np.float32(kernel[k])
+        for i in range(len(pieces)):
+            inverse[i] += weight * terms[k, i]
+    seen, squares, total, product = np.zeros(len(baseline)), np.zeros(len(baseline)), 0.0, 1.0
+    for i, piece in enumerate(pieces):
+        intensity = baseline[piece] + inverse[i]
+        chance, inverse[i], product = baseline[piece] / intensity, 1 / intensity, product * intensity
+        seen[piece] += chance
+        squares[piece] += chance * chance
+        if not 1e-200 < product < 1e200:  # one logarithm serves many events
+            total, product = total + math.log(product), 1.0
+    return seen, squares, inverse, total + math.log(product)
+
+# %% ../../nbs/changes/joint.ipynb #f7002821
 def _imagined(factor: Factor, exposure: Floats) -> Floats:
     shares = np.bincount(factor.bins, exposure, len(factor.watched) + 1)
     shares[-1] = 0
@@ -72,10 +94,7 @@ class ClockModel:
     def __init__(self, tiling: Tiling, echoes: Echoes) -> None:
         rate = len(echoes.times) / tiling.exposure.sum()
         self.factors, self.pieces, self.exposure = tiling.factors, tiling.pieces, rate * tiling.exposure
-        self.terms, self.term_exposures = (
-            echoes.values * (echoes.share / rate),
-            echoes.exposures * echoes.share,
-        )
+        self.terms, self.term_exposures = echoes.values, echoes.exposures
         self.imagined = [_imagined(factor, self.exposure) for factor in self.factors]
 
     def flat(self) -> Estimate:
@@ -84,37 +103,55 @@ class ClockModel:
         return Estimate(curves, np.zeros(len(self.terms)))
 
     def state(self, estimate: Estimate) -> State:
-        pairs = list(zip(self.factors, estimate.curves, strict=True))
-        logs = [np.r_[curve.basis(factor.places()) @ curve.weights, 0] for factor, curve in pairs]
-        baseline = np.exp(sum(log[factor.bins] for factor, log in zip(self.factors, logs, strict=True)))
-        own, expected = baseline[self.pieces], baseline * self.exposure
-        intensity = own + estimate.kernel @ self.terms
-        total = np.log(intensity).sum() - expected.sum() - estimate.kernel @ self.term_exposures
+        logs = [
+            factor.log_heights(curve) for factor, curve in zip(self.factors, estimate.curves, strict=True)
+        ]
+        baseline = math.prod(np.exp(log)[factor.bins] for factor, log in zip(self.factors, logs, strict=True))
+        seen, squares, inverse, total = _split(baseline, self.pieces, self.terms, estimate.kernel)
+        expected = baseline * self.exposure
+        total -= expected.sum() + estimate.kernel @ self.term_exposures
         total += sum(share @ (log - np.exp(log)) for share, log in zip(self.imagined, logs, strict=True))
-        return State(logs, expected, own / intensity, intensity, float(total))
+        return State(logs, expected, seen, squares, baseline, inverse, float(total))
 
-# %% ../../nbs/changes/joint.ipynb #cd7d06c2
-def _membership(model: ClockModel) -> Any:
-    """A sparse table of the bins of all factors against the events."""
-    firsts = np.cumsum([0, *map(len, model.imagined)])
-    bins = np.column_stack([f.bins[model.pieces] + firsts[k] for k, f in enumerate(model.factors)])
-    starts = np.arange(0, bins.size + 1, len(model.factors))
-    return sparse.csc_array((np.ones(bins.size), bins.ravel(), starts), (firsts[-1], len(bins))).tocsr()
+# %% ../../nbs/changes/joint.ipynb #2d9721d2
+_INFORMATION_EVENTS = 20_000  # in that sample, at least
+_SUMMED_AT_ONCE = 10_000  # events, in single precision
 
 
-def _parabola(model: ClockModel, state: State, basis: Floats, members: Any) -> tuple[Floats, Floats]:
+def _information(model: ClockModel, state: State, basis: Floats) -> Floats:
+    stride = max(1, len(model.pieces) // _INFORMATION_EVENTS)
+    pieces, inverse = model.pieces[::stride], state.inverse[::stride].astype(np.float64)
+    firsts, n_factors = np.cumsum([0, *map(len, state.logs)]), len(model.factors)
+    bins = np.column_stack([factor.bins[pieces] + firsts[k] for k, factor in enumerate(model.factors)])
+    chances = np.repeat(state.baseline[pieces] * inverse, n_factors)
+    by_bin = sparse.csr_array(
+        (chances, bins.ravel(), np.arange(0, bins.size + 1, n_factors)), (len(bins), len(basis))
+    )
+    by_term = model.terms[:, ::stride] * inverse
+    cross = by_term @ by_bin @ basis
+    return stride * np.block([[basis.T @ (by_bin.T @ by_bin @ basis), cross.T], [cross, by_term @ by_term.T]])
+
+
+def _parabola(model: ClockModel, state: State, basis: Floats) -> tuple[Floats, Floats]:
     """The gradient and the information, for the curves' weights and then the kernel's."""
     imagined, logs = np.concatenate(model.imagined), np.concatenate(state.logs)
-    expected = [np.bincount(f.bins, state.expected, len(f.watched) + 1) for f in model.factors]
-    excess = members @ state.background - np.concatenate(expected) + imagined * (1 - np.exp(logs))
-    by_bin, by_term = members.copy(), model.terms / state.intensity
-    by_bin.data = state.background[by_bin.indices]
-    own = basis.T @ (by_bin @ by_bin.T @ basis + imagined[:, None] * basis)
-    own += np.diag(np.maximum(-excess @ basis**2, 0))
-    cross = basis.T @ (by_bin @ by_term.T)
-    information = np.block([[own, cross], [cross.T, by_term @ by_term.T]])
-    information += np.diag(RIDGE + 1e-9 * np.diag(information))
-    return np.r_[basis.T @ excess, by_term.sum(axis=1) - model.term_exposures], information
+    excess, squares = (
+        np.concatenate([np.bincount(factor.bins, sums, len(factor.watched) + 1) for factor in model.factors])
+        for sums in (state.seen - state.expected, state.squares)
+    )
+    excess += imagined * (1 - np.exp(logs))
+    pull = -model.term_exposures
+    for first in range(0, len(model.pieces), _SUMMED_AT_ONCE):
+        pull += (
+            model.terms[:, first : first + _SUMMED_AT_ONCE] @ state.inverse[first : first + _SUMMED_AT_ONCE]
+        )
+    information, own = _information(model, state, basis), slice(basis.shape[1])
+    missed = (
+        squares @ basis**2 / 2 - np.diag(information)[own]
+    )  # above 0 where the sample missed a quiet block
+    information[own, own] += np.diag(np.maximum(-excess @ basis**2, 0) + np.maximum(missed, 0))
+    information[own, own] += basis.T * imagined @ basis
+    return np.r_[basis.T @ excess, pull], information + np.diag(RIDGE + 1e-9 * np.diag(information))
 
 
 def _moved(estimate: Estimate, step: Floats) -> Estimate:
@@ -122,18 +159,19 @@ def _moved(estimate: Estimate, step: Floats) -> Estimate:
     curves = [c._replace(weights=c.weights + move) for c, move in zip(estimate.curves, moves, strict=True)]
     return Estimate(curves, np.maximum(estimate.kernel + kernel, 0))
 
-# %% ../../nbs/changes/joint.ipynb #7092bbb6
+# %% ../../nbs/changes/joint.ipynb #573ce177
 _CONVERGED = 0.05  # in log-likelihood
+_HOPELESS = 0.1  # of the way to a rival; steps only get shorter
 _MOST_STEPS, _MOST_HALVINGS = 30, 10
 
 
-def fit_jointly(model: ClockModel, estimate: Estimate) -> Estimate:
-    """The best weights for these curves' waves and blocks, and for the kernel."""
+def fit_jointly(model: ClockModel, estimate: Estimate, rival: float = -np.inf) -> Estimate:
+    """The best weights for these curves and the kernel. It gives up once a `rival` log-likelihood is out of reach."""
     pairs = zip(model.factors, estimate.curves, strict=True)
-    basis = linalg.block_diag(*(np.pad(c.basis(f.places()), ((0, 1), (0, 0))) for f, c in pairs))
-    members, state, size = _membership(model), model.state(estimate), basis.shape[1]
+    basis = linalg.block_diag(*(np.pad(c.basis(f.places), ((0, 1), (0, 0))) for f, c in pairs))
+    state, size = model.state(estimate), basis.shape[1]
     for _ in range(_MOST_STEPS):
-        gradient, information = _parabola(model, state, basis, members)
+        gradient, information = _parabola(model, state, basis)
         room = np.r_[np.full(size, np.inf), estimate.kernel]  # only the kernel's weights have a floor
         (step,), (gain,) = climb(information[None], gradient[None], room[None])
         step /= max(1, np.abs(basis @ step[:size]).max() / LONGEST_STEP)
@@ -142,6 +180,6 @@ def fit_jointly(model: ClockModel, estimate: Estimate) -> Estimate:
             if (there := model.state(ahead)).log_likelihood >= state.log_likelihood:
                 estimate, state = ahead, there
                 break
-        if gain < _CONVERGED or estimate is not ahead:
+        if gain < max(_CONVERGED, _HOPELESS * (rival - state.log_likelihood)) or estimate is not ahead:
             break
     return estimate
