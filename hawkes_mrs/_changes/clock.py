@@ -60,7 +60,7 @@ def _dispersion(model: ClockModel, factor: Factor, state: State) -> float:
     periodic = model.factors[-2] if factor.period is None else factor
     return max(1.0, *(_disagreement(periodic, state, n_cells) for n_cells in _DISPERSION_CELLS))
 
-# %% ../../nbs/changes/clock.ipynb #aa0e5275
+# %% ../../nbs/changes/clock.ipynb #260c5e17
 _MOST_ROUNDS = 3
 _CHANCE_GAIN = 0.005  # how often a cycle may beat none by luck
 _WEEKEND_GAIN = 3.0  # in log-likelihood, for a weekend that differs only in height
@@ -98,21 +98,25 @@ def _matters(model: ClockModel, factor: Factor, curve: Curve, state: State) -> b
     return bool(gain > _WEEKEND_GAIN * _dispersion(model, factor, state))
 
 
-def _beats_no_cycle(model: ClockModel, estimate: Estimate, state: State) -> bool:
-    """A likelihood-ratio test against flat profiles, with the level and the kernel fitted again."""
+def _beats_no_cycle(level_only: ClockModel, estimate: Estimate, state: State) -> bool:
+    """A likelihood-ratio test against the level and the kernel alone."""
     *profiles, level = estimate.curves
-    flat = Estimate([*model.flat().curves[:-1], level], estimate.kernel)
-    gain = state.log_likelihood - model.state(fit_jointly(model, flat, state.log_likelihood)).log_likelihood
+    plain = fit_jointly(level_only, Estimate([level], estimate.kernel), rival=state.log_likelihood)
+    gain = state.log_likelihood - level_only.state(plain).log_likelihood
     return bool(special.chdtrc(max(1, sum(curve.freedom for curve in profiles)), 2 * gain) < _CHANCE_GAIN)
 
-# %% ../../nbs/changes/clock.ipynb #55ec182c
+# %% ../../nbs/changes/clock.ipynb #6f80bd55
 def fit_cycle(
     events: Events, ladder: Basis, periods: Sequence[Period], blur: float = 0.0, stated: bool = False
 ) -> Cycle | None:
     """The cycle of events with this ladder. Periods that turn out flat are dropped, unless they were `stated`."""
     longest = max(period_length(period, events.axis) for period in periods)
     echoes = echoes_of(ladder.only(ladder.scales <= max(longest, ladder.scales[0])))
-    model = ClockModel(tile(events, echoes.times, periods, blur), echoes)
+    tiling = tile(events, echoes.times, periods, blur)
+    model, level_only = (
+        ClockModel(tiling, echoes),
+        ClockModel(tiling._replace(factors=tiling.factors[-1:]), echoes),
+    )
     every = range(len(model.factors))
     estimate = fit_jointly(model, _first_estimate(model, periods))
     for _ in range(_MOST_ROUNDS):
@@ -127,6 +131,6 @@ def fit_cycle(
         if _matters(model, factor, curve, state)
         or (stated and factor.period in periods and not factor.weekend)
     ]
-    if kept and (stated or _beats_no_cycle(model, estimate, state)):
+    if kept and (stated or _beats_no_cycle(level_only, estimate, state)):
         return as_cycle(kept, events.axis)
     return None

@@ -81,7 +81,7 @@ def _split(baseline: Floats, pieces: Ints, terms: Any, kernel: Floats) -> tuple[
             total, product = total + math.log(product), 1.0
     return seen, squares, inverse, total + math.log(product)
 
-# %% ../../nbs/changes/joint.ipynb #f7002821
+# %% ../../nbs/changes/joint.ipynb #407c77f0
 def _imagined(factor: Factor, exposure: Floats) -> Floats:
     shares = np.bincount(factor.bins, exposure, len(factor.watched) + 1)
     shares[-1] = 0
@@ -110,7 +110,7 @@ class ClockModel:
         seen, squares, inverse, total = _split(baseline, self.pieces, self.terms, estimate.kernel)
         expected = baseline * self.exposure
         total -= expected.sum() + estimate.kernel @ self.term_exposures
-        total += sum(share @ (log - np.exp(log)) for share, log in zip(self.imagined, logs, strict=True))
+        total += sum(share @ (log - np.expm1(log)) for share, log in zip(self.imagined, logs, strict=True))
         return State(logs, expected, seen, squares, baseline, inverse, float(total))
 
 # %% ../../nbs/changes/joint.ipynb #2d9721d2

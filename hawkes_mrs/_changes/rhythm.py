@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['NO_CYCLE', 'Request', 'read_request', 'find_cycle']
 
-# %% ../../nbs/changes/rhythm.ipynb #429152ca
-from collections.abc import Iterable
+# %% ../../nbs/changes/rhythm.ipynb #5940f9bf
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .clock import fit_cycle
 from .factors import LEAST_CYCLES
@@ -18,7 +19,7 @@ from .._data.events import Events
 from .._data.rounding import Rounding
 from .._process.cycle import Cycle, Period, check_period, period_length, period_text
 
-# %% ../../nbs/changes/rhythm.ipynb #dcc47539
+# %% ../../nbs/changes/rhythm.ipynb #64eb811c
 _MOST_CYCLES = 1_000_000  # of a stated period in the window; each costs memory
 _HEAP_REACH = 20  # blurs; a rarer heap, such as midnight's, moves too few events to disturb a profile
 
@@ -34,7 +35,7 @@ NO_CYCLE = Request([], Grain())
 
 
 def _stated_periods(cycle: Any, events: Events) -> list[Period]:
-    given = list(cycle) if isinstance(cycle, Iterable) and not isinstance(cycle, str) else [cycle]
+    given = list(cycle) if isinstance(cycle, list | tuple | set) or np.ndim(cycle) == 1 else [cycle]
     if given and events.periodic:
         raise ValueError(
             f"cycle={cycle!r} does not apply to folded events, whose segments are themselves the cycle; "

@@ -19,8 +19,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.support import Floats, check_number, frozen
-from .._data.axis import SECONDS, WEEKDAYS, TimeAxis, cycle_starts
-from .._data.events import zone_name
+from .._data.axis import SECONDS, WEEKDAYS, TimeAxis, cycle_starts, zone_name
 
 Period = str | float  # "day", "week", "year", or a length on the time axis
 CALENDAR = ("day", "week", "year")
