@@ -109,7 +109,7 @@ def _split_marks(name: str, marks: Any, labels: list[Any]) -> list[Any]:
         return [part if isinstance(part, pd.Series) else as_column(part, []) for part in marks]
     return [marks]
 
-
+# %% ../../nbs/data/arguments.ipynb #050b8cf2
 def _with_marks(realizations: list[Rows], name: str, marks: Any, labels: list[Any]) -> list[Rows]:
     parts = [_as_marks(part, name) for part in _split_marks(name, marks, labels)]
     if len(parts) != len(realizations):
@@ -121,6 +121,19 @@ def _with_marks(realizations: list[Rows], name: str, marks: Any, labels: list[An
                 "give one for each, with NaN where it is missing."
             )
     return [rows._replace(marks=part) for rows, part in zip(realizations, parts, strict=True)]
+
+
+def _attach_marks(
+    events: list[Rows], history: list[Rows], marks: Any, history_marks: Any, labels: list[Any]
+) -> tuple[list[Rows], list[Rows]]:
+    if marks is None:
+        if history_marks is not None:
+            raise ValueError("history_marks= needs marks= too.")
+        return events, history
+    events = _with_marks(events, "marks", marks, labels)
+    if history_marks is None:
+        return events, [rows.marked() for rows in history]
+    return events, _with_marks(history, "history_marks", history_marks, labels)
 
 
 def _as_rows(values: Any, given: Any, axis: TimeAxis) -> Rows:
@@ -269,13 +282,15 @@ def _last_turn(record: Record) -> Record:
     return replace(record, history=history)
 
 # %% ../../nbs/data/arguments.ipynb #b1f72ec9
-def _history_rows(history: Any, n_realizations: int, axis: TimeAxis) -> list[Rows]:
+def _history_rows(history: Any, labels: list[Any], axis: TimeAxis) -> list[Rows]:
+    if isinstance(history := from_groups(history), Mapping):
+        history = _by_label("history", history, labels)
     parts = [[]] if history is None else unpack(history).parts
     if len(parts) == 1 and not len(parts[0]):
-        return [Rows.of([])] * n_realizations
+        return [Rows.of([])] * len(labels)
     return [_as_rows(as_times(part), part, axis)._replace(stamps=None) for part in parts]
 
-
+# %% ../../nbs/data/arguments.ipynb #b5008222
 def make_record(
     times: Unpacked,
     start: Any = None,
@@ -305,20 +320,11 @@ def make_record(
     if axis is None:
         values, axis = _find_axis(values, starts, unit, tz)
     events = [_as_rows(part, given, axis) for part, given in zip(values, times.parts, strict=True)]
-    past = _history_rows(
-        _by_label("history", history, keys) if isinstance(history, Mapping) else history, count, axis
-    )
-    if not count == len(past) == len(names):
+    past = _history_rows(history, keys, axis)
+    if not count == len(names) == len(past):
         raise ValueError(f"history and labels need one entry for each of the {count} realization(s).")
 
-    if marks is not None:
-        events = _with_marks(events, "marks", marks, keys)
-        if history_marks is None:
-            past = [rows.marked() for rows in past]
-        else:
-            past = _with_marks(past, "history_marks", history_marks, keys)
-    elif history_marks is not None:
-        raise ValueError("history_marks= needs marks= too.")
+    events, past = _attach_marks(events, past, marks, history_marks, keys)
     events, past = ([in_order(rows, k) for k, rows in enumerate(group)] for group in (events, past))
 
     starts = None if starts is None else _positions("start", starts, axis, on_axis)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Events', 'record_of', 'from_record', 'changed', 'as_events', 'events_on', 'add_note', 'is_fully_watched',
-           'watched_time', 'with_times', 'with_recorded', 'with_unwatched', 'with_window', 'without_marks', 'on_axis']
+           'watched_time', 'with_times', 'with_unwatched', 'with_window', 'without_marks', 'on_axis']
 
 # %% ../../nbs/data/events.ipynb #1ca06b82
 import numbers
@@ -20,7 +20,6 @@ from .arguments import make_record
 from .axis import SECONDS, TimeAxis
 from .axis import zone_name as zone_name
 from .containers import Unpacked, unpack
-from .containers import split_realizations as split_realizations
 from .folding import fold_record
 from .intervals import measure
 from hawkes_mrs._data.record import (
@@ -29,13 +28,10 @@ from hawkes_mrs._data.record import (
     Stated,
     count_events,
     gather,
-    in_order,
     move,
-    separate_ties,
     unwatch,
     whole_window,
 )
-from .record import count_disorder as count_disorder
 
 _T = TypeVar("_T")
 
@@ -280,7 +276,7 @@ def add_note(events: Events, message: str) -> None:
     events.notes = [*events.notes, message]
     warn(message)
 
-
+# %% ../../nbs/data/events.ipynb #60e7ea3a
 def is_fully_watched(events: Events) -> bool:
     """Whether every realization was watched from `events.start` to `events.end`."""
     return events._record.fully_watched
@@ -323,14 +319,7 @@ def with_times(
     intervals = record.watched if watched is None else [frozen(part) for part in watched]
     return changed(from_record(record), events=rows, history=past, watched=intervals)
 
-
-def with_recorded(events: Events, *columns: Any, **named: Any) -> Events:
-    """Like `with_times`, for times as they were recorded: they are sorted, and their ties are separated."""
-    record = record_of(with_times(events, *columns, **named))
-    rows, past = ([in_order(r, k) for k, r in enumerate(group)] for group in (record.events, record.history))
-    return from_record(separate_ties(replace(record, events=rows, history=past))[0])
-
-
+# %% ../../nbs/data/events.ipynb #a0be51d8
 def with_unwatched(events: Events, intervals: Iterable[Any]) -> Events:
     """A copy in which the given pairs of each realization were not watched. Events inside become history."""
     return from_record(unwatch(events._record, list(intervals)))

@@ -206,6 +206,15 @@ def _leave_out_unwatched(
     return left, [f"Left out {unwatched.sum():,} unwatched {noun}(s) ({_listed(cycles.labels[unwatched])})."]
 
 
+def _count_stranded(record: Record, cycles: _Cycles, watched: list[list[Floats]]) -> int:
+    """How many events lie at a midnight on which watching stopped, and so in a day that had not begun."""
+    count = 0
+    for past, number, phase, days in zip(record.history, cycles.number, cycles.phase, watched, strict=True):
+        at_midnight = number[len(past.times) :][phase[len(past.times) :] == 0]
+        count += sum(not len(days[day]) or days[day][0, 0] > 0 for day in at_midnight)
+    return count
+
+
 def _choose(
     cycles: _Cycles, wanted: Mask, sizes: Ints, noun: str, empty: str, dst: str
 ) -> tuple[Mask, list[str]]:
@@ -244,7 +253,7 @@ def _off_the_clock(axis: TimeAxis, period: Any) -> list[str]:
         f"Periods are counted from the window's start, {axis.origin}; give start= a midnight to follow the clock."
     ]
 
-
+# %% ../../nbs/data/folding.ipynb #cea49a62
 def fold_record(
     record: Record, period: Any, keep: str, tz: Any, empty: str, dst: str
 ) -> tuple[Record, list[str]]:
@@ -286,4 +295,8 @@ def fold_record(
     )
     if not record.fully_watched:
         folded = watch_only(folded, folded.watched)
+        if n_lost := _count_stranded(record, cycles, watched):
+            notes.append(
+                f"{n_lost:,} event(s) at the very end of watched time open a new {noun}, and are not modelled."
+            )
     return separate_ties(folded)[0], notes

@@ -17,6 +17,8 @@ from .events import Events, changed, from_record
 from .recording import Recipe
 
 _T = TypeVar("_T")
+_SAMPLE_EVENTS = 50_000  # enough to detect rounding and to check residuals
+_SAMPLE_SOURCES = 100  # the most that are opened for it, however sparse they are
 
 # %% ../../nbs/data/lazy.ipynb #d523996e
 class LazyEvents:
@@ -25,7 +27,8 @@ class LazyEvents:
     Parameters
     ----------
     load : callable
-        ``load(source)`` returns one realization or a list of them, as numbers or durations, or Events on this window.
+        ``load(source)`` returns one realization or a list of them, as numbers or durations, or Events on this window,
+        which may have gaps, hours and marks.
     sources : iterable
         File names, dates, queries: whatever `load` takes.
     start, end : float
@@ -121,7 +124,9 @@ class Loader:
             if parts and part.axis != parts[0].axis:  # dated sources, each with an origin of its own
                 part = changed(part, axis=parts[0].axis)
             parts.append(part)
-            if (count := count + part.n_events) >= 50_000 or (count >= 2 and len(parts) >= 100):
+            if (count := count + part.n_events) >= _SAMPLE_EVENTS or (
+                count >= 2 and len(parts) >= _SAMPLE_SOURCES
+            ):
                 break
         return Events(parts)
 

@@ -325,3 +325,8 @@ ORDINARY = {
 @pytest.mark.parametrize("name", ORDINARY)
 def test_nothing_is_inferred_of_ordinary_records(name):
     assert [infer_watched(hm.Events(ORDINARY[name](seed)))[1] for seed in range(8)] == [[]] * 8
+
+
+def test_an_event_that_folding_leaves_without_watched_time_is_counted():
+    days = hm.Events([3, 24, 30, 48], 0, 48, gaps=[(24, 28)]).fold(24)
+    assert (lists(days.times), "2 event(s)" in days.notes[-1]) == ([[3], [6]], True)
