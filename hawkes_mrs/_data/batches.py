@@ -32,7 +32,7 @@ def _explained_share(neighbours: Floats) -> float:
     return float(1 + math.expm1(-own) / own)
 
 # %% ../../nbs/data/batches.ipynb #9f63c5b4
-_SAMPLE = 20_000  # rows
+_SAMPLE = 10_000  # rows
 
 
 def _neighbour_shares(realizations: Sequence[Floats], step: float) -> Floats:
@@ -74,15 +74,18 @@ def has_batches(events: Events, rounding: Rounding | None) -> bool:
     filled = [times for times in events.recorded if len(times)]
     chosen = filled[:: math.ceil(len(filled) / _MOST_REALIZATIONS)]
     n_rows = sum(map(len, chosen))
-    repeats = sum(np.count_nonzero(times[1:] == times[:-1]) for times in chosen)
+    repeats = sum(int(np.sum(times[1:] == times[:-1])) for times in chosen)
     if n_rows - repeats < _FEWEST_STAMPS:
         return False
     mean_gap = sum(times[-1] - times[0] for times in chosen) / max(n_rows - repeats - len(chosen), 1)
     steps = _clock_steps(chosen, rounding)
-    explained = n_rows * max((_explained_share(_neighbour_shares(chosen, step)) for step in steps), default=0)
     coarse = max(steps, default=0) > _FINE_STEP * mean_gap or (rounding and rounding.heaps)
     excess = _COARSE_EXCESS if coarse else _FINE_EXCESS
-    return bool(repeats >= excess * explained + 4 * math.sqrt(explained) + _FEWEST_REPEATS)
+    for step in steps:
+        explained = n_rows * _explained_share(_neighbour_shares(chosen, step))
+        if repeats < excess * explained + 4 * math.sqrt(explained) + _FEWEST_REPEATS:
+            return False
+    return repeats >= _FEWEST_REPEATS
 
 # %% ../../nbs/data/batches.ipynb #593292e3
 def _first_rows(times: Floats) -> Ints:

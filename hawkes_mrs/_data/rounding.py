@@ -79,7 +79,8 @@ _STEPS_OF_A_CLOCK = (120, 180, 240, 300, 360, 600, 720, 900, 1000, 1440, 1800, 3
 
 def _stands_out(cells: Ints, owners: Ints, step: int, finer: int) -> bool:
     """Whether multiples of `step` hold more events than the points `finer` to either side."""
-    on, above, below = ((cells - shift) % step == 0 for shift in (0, finer, -finer))
+    phases = cells % step
+    on, above, below = phases == 0, phases == finer, phases == step - finer
     if on.sum() < 1.3 * max(above.sum(), below.sum(), 1):
         return False
     excess, used = on - (above * 0.5 + below * 0.5), on | above | below
@@ -173,7 +174,7 @@ def _grid_rounding(events: Events, grid: Grid) -> Rounding | None:
 
 def is_harmless(blur: float, realizations: Sequence[Floats]) -> bool:
     """Whether a blur of this length is negligible beside the gaps between the times."""
-    gaps = np.concatenate([np.diff(times) for times in realizations])
+    gaps = np.concatenate([times[1:] - times[:-1] for times in realizations])
     return not len(gaps) or bool(blur < _HARMLESS * np.median(gaps))
 
 # %% ../../nbs/data/rounding.ipynb #d0826451
@@ -202,10 +203,11 @@ def _grid_suffices(rounding: Rounding, polling: Polling, sample: Sequence[Floats
 
 
 def _heads(events: Events) -> list[Floats]:
-    """The first rows of realizations spread over the list: about 50,000 rows, of up to 100 realizations."""
-    filled = [times for times in events.recorded if len(times)]
+    """The first rows of realizations spread over the list. Tied rows tell less each, so more are taken."""
+    filled = [k for k, times in enumerate(events.recorded) if len(times)]
     chosen = filled[:: 1 + len(filled) // 100]
-    return [times[: 50_000 // len(chosen)] for times in chosen]
+    tied = any(events.recorded[k] is not events.times[k] for k in chosen)
+    return [events.recorded[k][: (50_000 if tied else 5000) // len(chosen)] for k in chosen]
 
 
 def detect_rounding(events: Any) -> Rounding | None:

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.support import Floats, check_count, progress_bar, warn
+from .._base.support import Floats, check_count, progress_bar
 from .._data.events import Events, as_events
-from .._data.recording import find_arrivals, total_watched
+from .._data.recording import as_arrivals, total_watched
 from .._estimators.estimator import Length
 from .scales import clustering_reach
 from .sectors import MAX_BINS, MAX_SECTORS, Sums, check_grid, sector_sums
@@ -154,10 +154,7 @@ def estimate_g(
     data = as_events(events)
     if data.n_events < 2:
         raise ValueError(f"There are {data.n_events} events; g needs at least one pair.")
-    arrivals = find_arrivals(data)
-    for note in arrivals.notes:
-        warn(note)
-    data = arrivals.events
+    data = as_arrivals(data)
     rows = 1 if n_sectors is None else check_count("n_sectors", n_sectors, high=MAX_SECTORS)
     bins = (
         2 * default_bins(data.n_events / rows)

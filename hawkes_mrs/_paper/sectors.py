@@ -6,6 +6,8 @@
 __all__ = ['MAX_SECTORS', 'MAX_BINS', 'Sums', 'check_grid', 'sector_sums']
 
 # %% ../../nbs/paper/sectors.ipynb #7d10ca1e
+import bisect
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -116,9 +118,9 @@ class _Stretch(NamedTuple):
     switches: tuple[float, ...]  # when watching began and stopped, going back from `low`
 
 
-def _known_past(events: Events, which: int, support: float) -> tuple[Floats, Floats]:
+def _known_past(events: Events, which: int, support: float) -> tuple[Floats, list[float]]:
     """The part of one realization's history that supplies sources, and all its switches in time order."""
-    past, switches = events.history[which], events.watched[which].ravel()
+    past, switches = events.history[which], events.watched[which].ravel().tolist()
     if not len(past) or not len(switches):
         return past[:0], switches
     opens = earliest = switches[0]
@@ -126,8 +128,8 @@ def _known_past(events: Events, which: int, support: float) -> tuple[Floats, Flo
         earliest = opens - support
     elif opens == events.start and switches[-1] == events.end:  # the day before was watched as this one is
         earliest = max(opens - support, switches[-2] - events.duration)
-    known = past[np.searchsorted(past, earliest) : np.searchsorted(past, opens, "right")]
-    return known, np.concatenate([[np.clip(past[0], earliest, opens)], switches[1:]])
+    known = past[past.searchsorted(earliest) : past.searchsorted(opens, "right")]
+    return known, [min(max(float(past[0]), earliest), opens), *switches[1:]]
 
 
 def _stretches(events: Events, which: int, support: float) -> Iterator[_Stretch]:
@@ -135,15 +137,13 @@ def _stretches(events: Events, which: int, support: float) -> Iterator[_Stretch]
     # Each stretch reads a support's worth of earlier events again, so it must not be shorter than that.
     size = max(_TASK, int(len(times) * support / events.duration))
     for k, (opens, closes) in enumerate(events.watched[which].tolist()):
-        first, after = np.searchsorted(times, opens), np.searchsorted(times, closes, "right")
-        splits = range(first + size, after - 1, size)
-        for (low, begin), (high, end) in pairwise(
-            [(opens, first), *((float(times[row]), row) for row in splits), (closes, after)]
-        ):
-            near = [
-                t[np.searchsorted(t, low - support) :] for t in (past, times[:end], switches[: 2 * k + 1])
-            ]
-            yield _Stretch(near[0], near[1], int(end - begin), low, high, tuple(near[2][::-1].tolist()))
+        first, after = int(times.searchsorted(opens)), int(times.searchsorted(closes, "right"))
+        splits = [(float(times[row]), row) for row in range(first + size, after - 1, size)]
+        for (low, begin), (high, end) in pairwise([(opens, first), *splits, (closes, after)]):
+            horizon = low - support
+            recent = tuple(reversed(switches[bisect.bisect_left(switches, horizon) : 2 * k + 1]))
+            near = past[past.searchsorted(horizon) :], times[times.searchsorted(horizon) : end]
+            yield _Stretch(*near, end - begin, low, high, recent)
 
 
 def _tasks(events: Events, support: float) -> Iterator[list[_Stretch]]:
@@ -171,18 +171,19 @@ def _run_task(task: list[_Stretch], edges: Floats, support: float, n_bins: int) 
     origin = edges[0]
     sectors, edges = _touched(edges, min(s.low for s in task), max(s.high for s in task))
     sums = Sums.zeros(support, len(edges) - 1, n_bins)
+    touched = functools.cache(functools.partial(_touched, edges))  # realizations often share a window
     sources, targets = steps = np.zeros((2, len(edges) - 1, n_bins + 1))
     for past, recent, n_own, low, high, switches in task:
         times = frozen(np.concatenate([past, recent]) if len(past) else recent)
-        rows, clipped = _touched(edges, low, high)
-        bounds = np.searchsorted(times, clipped)
+        rows, clipped = touched(low, high)
+        bounds = times.searchsorted(clipped)
         bounds[0], bounds[-1] = len(times) - n_own, len(times)
         count_pairs(times, bounds, origin, support, sums.pairs[rows])
         _mark_steps(times, bounds, clipped, np.array(switches), support, sources[rows], targets[rows])
-        sums.n_events[rows, 0] += np.diff(bounds)
+        sums.n_events[rows, 0] += bounds[1:] - bounds[:-1]
     sums.sources[:], sums.targets[:] = np.cumsum(steps[:, :, :-1], axis=2)
     for (low, high, switches), count in Counter((s.low, s.high, s.switches) for s in task).items():
-        rows, clipped = _touched(edges, low, high)
+        rows, clipped = touched(low, high)
         sums.duration[rows, 0] += count * np.diff(clipped)
         for k, switch in enumerate(switches):
             near = clipped[: np.searchsorted(clipped, switch + support) + 1]
