@@ -60,16 +60,22 @@ def _cells(times: Floats, step: float, anchor: float) -> Ints:
     return np.floor((times - anchor) / step + 0.05).astype(np.int64)
 
 
-def _fit_weights(cells: Ints, steps: list[int]) -> tuple[Floats, float]:
+def _visits(spans: Ints, period: int) -> Floats:
+    """How often each point of a period lies in the `spans` of cells, which leave out their second end."""
+    turns, phases = np.divmod(spans, period)
+    opened, closed = (np.bincount(side, minlength=period) for side in phases.T)
+    return np.asarray(np.diff(turns).sum() + np.cumsum(opened - closed), dtype=np.float64)
+
+
+def _fit_weights(cells: Ints, spans: Ints, steps: list[int]) -> tuple[Floats, float]:
     """The weights that `steps` allow, over one period, and their log-likelihood."""
     period = math.lcm(*steps)
     points = np.arange(period)
     kind = np.unique(
         sum(((points % m == 0) << bit for bit, m in enumerate(steps)), 0 * points), return_inverse=True
     )[1]
-    visits = (cells.max() - points) // period - (cells.min() - 1 - points) // period
     counts = np.bincount(kind, np.bincount(cells % period, minlength=period))
-    rates = (counts + 0.5) / np.bincount(kind, visits)
+    rates = (counts + 0.5) / np.maximum(np.bincount(kind, _visits(spans, period)), 1)
     return rates[kind] / rates[kind].mean(), float(special.xlogy(counts, rates).sum())
 
 # %% ../../nbs/data/rounding.ipynb #970688c4
@@ -92,7 +98,7 @@ def _stands_out(cells: Ints, owners: Ints, step: int, finer: int) -> bool:
     return bool(apart.sum() > 5 * np.linalg.norm(apart) and pooled.sum() > 1.7 * np.linalg.norm(pooled))
 
 
-def _find_heaps(cells: Ints, owners: Ints, seconds: float | None) -> tuple[list[int], int]:
+def _find_heaps(cells: Ints, owners: Ints, spans: Ints, seconds: float | None) -> tuple[list[int], int]:
     """The steps that events are heaped on, and a grid point that all of them divide."""
     steps: list[int] = []
     anchor = 0
@@ -106,19 +112,20 @@ def _find_heaps(cells: Ints, owners: Ints, seconds: float | None) -> tuple[list[
             steps, anchor = [*steps, step], best
     for step in sorted(steps, key=lambda m: m in (5, 15, 30, 60, 300, 900, 1800, 3600)):  # usual ones last
         fewer = [m for m in steps if m != step]
-        gain = _fit_weights(cells - anchor, steps)[1] - _fit_weights(cells - anchor, fewer)[1]
+        with_it, without = (_fit_weights(cells - anchor, spans - anchor, some)[1] for some in (steps, fewer))
         implied = any(math.lcm(a, b) == step for a in fewer for b in fewer)  # as 30 is by 10 and 15
-        if gain < 12 + 5e-4 * len(cells) and not implied:
+        if with_it - without < 12 + 5e-4 * len(cells) and not implied:
             steps = fewer
     return steps, anchor
 
 # %% ../../nbs/data/rounding.ipynb #f8e363b9
-def _daily_heap(cells: Ints, owners: Ints, weights: Floats) -> tuple[int, Floats] | None:
+def _daily_heap(cells: Ints, owners: Ints, weights: Floats, visits: Floats) -> tuple[int, Floats] | None:
     """The point of the day that is overfull, if any, and the day's weights counted from there."""
     day, width = len(weights), 2 * (len(weights) // 24) + 1
     counts = np.bincount(cells % day, minlength=day).astype(np.float64)
-    around, share = (width * ndimage.uniform_filter1d(a, width, mode="wrap") - a for a in (counts, weights))
-    expected = weights * (around + 1) / share
+    due = weights * visits
+    around, share = (width * ndimage.uniform_filter1d(a, width, mode="wrap") - a for a in (counts, due))
+    expected = np.maximum(due, weights) * (np.maximum(around, 0) + 1) / np.maximum(share, weights)
     point = int(np.argmax((counts - 2 * expected) / np.sqrt(expected + 1)))
     there = cells % day == point
     by_day = np.unique(np.c_[cells[there], owners[there]], axis=0, return_counts=True)[1]
@@ -154,20 +161,32 @@ def _recording_grid(events: Events) -> Grid | None:
 _HARMLESS = 1e-3  # in median gaps: rounding finer than this is as good as exact
 
 
+def _watched_spans(events: Events, heads: list[Floats], grid: Grid) -> Ints:
+    """The cells that were watched while each realization's first rows, its `heads`, came in."""
+    spans = [
+        np.minimum(watched, head[-1]) if len(head) < len(times) else watched
+        for watched, head, times in zip(events.watched, heads, events.times, strict=True)
+    ]
+    return np.ceil((np.concatenate(spans) - grid.anchor) / grid.step - 0.05).astype(np.int64)
+
+
 def _grid_rounding(events: Events, grid: Grid) -> Rounding | None:
     share = min(1.0, 300_000 / events.n_events)
     heads = [times[: math.ceil(share * len(times))] for times in events.recorded]
     cells = _cells(np.concatenate(heads), *grid)
     owners = np.repeat(np.arange(len(heads)), [len(times) for times in heads])
     seconds = grid.step * SECONDS[events.unit] if events.unit else None
-    steps, anchor = _find_heaps(cells, owners, seconds)
-    weights = _fit_weights(cells - anchor, steps)[0]
+    unbroken = is_fully_watched(events)
+    spans = np.array([[cells.min(), cells.max() + 1]]) if unbroken else _watched_spans(events, heads, grid)
+    steps, anchor = _find_heaps(cells, owners, spans, seconds)
+    weights = _fit_weights(cells - anchor, spans - anchor, steps)[0]
     blur, day = float(weights.max() * grid.step), round(86400 / seconds) if seconds else 0
     if is_harmless(blur, heads):
         return None
-    clockwise = 96 <= day <= 86400 and day % len(weights) == 0
-    if clockwise and (daily := _daily_heap(cells - anchor, owners, np.resize(weights, day))):
-        steps, anchor, weights = [*steps, day], anchor + daily[0], daily[1]
+    if 96 <= day <= 86400 and day % len(weights) == 0:
+        visits = np.ones(day) if unbroken else _visits(spans - anchor, day)
+        if daily := _daily_heap(cells - anchor, owners, np.resize(weights, day), visits):
+            steps, anchor, weights = [*steps, day], anchor + daily[0], daily[1]
     heaps = tuple(step * grid.step for step in steps)
     return Rounding(grid.step, heaps, blur, grid.anchor + anchor * grid.step, weights, events.axis)
 

@@ -160,3 +160,15 @@ def test_an_estimator_says_that_it_ignores_marks():
     times = arrivals(1, 0.5, 1, 300, 0)
     with pytest.warns(hm.HawkesWarning, match="ExpMLE does not use the events' marks"):
         hm.ExpMLE().fit(hm.Events(times, marks=np.ones(len(times))))
+
+
+@pytest.mark.parametrize("heaped", [False, True])
+def test_closed_hours_neither_make_heaps_nor_hide_them(heaped):
+    rng = np.random.default_rng(0)
+    minutes = 1440 * rng.integers(0, 60, 40_000) + rng.uniform(540, 690, 40_000)
+    stamps = minutes - minutes % rng.choice([1, 60 if heaped else 1], len(minutes), p=[0.9, 0.1])
+    nights = [(1440 * day - 750, 1440 * day + 540) for day in range(1, 60)]
+    rounding = hm.detect_rounding(hm.Events(stamps, 540, 1440 * 59 + 690, gaps=nights, unit="min"))
+    assert rounding.heaps == pytest.approx((60,) if heaped else ())
+    on_the_hour = 0.9 + 0.1 * 150 / 3  # minutes' worth of events, since three full hours share 150 minutes
+    assert rounding.untrusted_lag == pytest.approx(on_the_hour if heaped else 1, rel=0.05)
