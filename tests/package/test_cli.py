@@ -1,5 +1,8 @@
 """The command line: whole jobs in a subprocess, and mistakes in this one, which starts faster."""
 
+import inspect
+import io
+import json
 import os
 import re
 import subprocess
@@ -12,6 +15,7 @@ import pytest
 
 import hawkes_mrs as hm
 from hawkes_mrs.__main__ import main
+from hawkes_mrs._command.options import FITTING, FOLDING, METHODS, READING
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_mrs.HawkesWarning")
 
@@ -87,6 +91,80 @@ def test_rounding_correction_can_be_turned_off(log, capsys):
     assert "<svg" in Path("a.svg").read_text()
 
 
+def arguments_of(function):
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name for p in parameters if p.kind != p.VAR_KEYWORD} - {"self", "source", "events"}
+
+
+def test_every_argument_has_a_flag_and_every_flag_an_argument():
+    assert arguments_of(hm.read_events) == set(READING)
+    assert arguments_of(hm.Events.fold) - {"period", "tz"} == set(FOLDING) - {"fold"}
+    fitting = [hm.segment, *(getattr(hm, name) for name in METHODS.values())]
+    assert set().union(*map(arguments_of, fitting)) == set(FITTING) - {"method"}
+
+
+@pytest.fixture
+def shop(tmp_path, monkeypatch):
+    """Ten days of sales from 09:00 to 17:00, three times as frequent from the sixth."""
+    rng = np.random.default_rng(0)
+    days = np.r_[rng.integers(0, 10, 300), rng.integers(5, 10, 300)]
+    stamps = pd.Timestamp("2024-01-01") + pd.to_timedelta(24 * days + rng.uniform(9, 17, 600), unit="h")
+    table = {"time": stamps, "mag": rng.exponential(0.4, 600).round(2), "items": rng.integers(1, 3, 600)}
+    pd.DataFrame(table).sort_values("time").to_csv(tmp_path / "shop.csv", index=False)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "shop.csv"
+
+
+@pytest.mark.parametrize(
+    ("words", "reading", "fitting"),
+    [
+        (
+            "--hours 09:00 17:00 --no-mark --cycle none",
+            {"hours": ("09:00", "17:00"), "mark": False},
+            {"cycle": None},
+        ),
+        (
+            "--mark items --gaps 2024-01-02 2024-01-03 --gaps 2024-01-08 2024-01-09 --cycle day --support 8min",
+            {"mark": "items", "gaps": [("2024-01-02", "2024-01-03"), ("2024-01-08", "2024-01-09")]},
+            {"cycle": "day", "support": pd.Timedelta(minutes=8)},
+        ),
+        (
+            "--count items --batches merge --no-mark",
+            {"count": "items", "batches": "merge", "mark": False},
+            {},
+        ),
+    ],
+)
+def test_json_equals_the_same_job_in_python(shop, capsys, words, reading, fitting):
+    assert main(["shop.csv", "--json", *words.split()]) == 0
+    out, err = capsys.readouterr()
+    results = json.loads(out, parse_constant=pytest.fail)
+    seg = hm.segment(hm.read_events(shop, **reading), **fitting)
+    table, printed = seg.summary(), pd.DataFrame(results["segments"])
+    assert (err, os.listdir()) == ("", ["shop.csv"])
+    assert list(printed) == list(table) and len(results["notes"]) >= len(seg.notes_)
+    assert pd.to_datetime(printed.start, format="ISO8601").tolist() == table.start.tolist()
+    np.testing.assert_allclose(results["cuts"], seg.cuts_)
+    np.testing.assert_allclose(printed[["n_events", "mu"]], table[["n_events", "mu"]])
+
+
+def test_a_printed_summary_is_the_file_and_everything_else_goes_to_standard_error(shop, capsys):
+    assert main(["shop.csv", "--summary", "-", "--model", "model.json"]) == 0
+    out, err = capsys.readouterr()
+    assert pd.read_csv(io.StringIO(out)).n_events.sum() == 600
+    assert err.startswith("Note: ") and err.endswith("Wrote model.json\n")
+    assert sorted(os.listdir()) == ["model.json", "shop.csv"]
+
+    Path("model.json").chmod(0o600)
+    assert main(["shop.csv", "--summary", "table.csv", "--model", "model.json"]) == 0
+    report = capsys.readouterr().out
+    assert Path("table.csv").read_text() == out
+    assert report.endswith("Wrote shop_segments.png\nReplaced model.json\nWrote table.csv\n")
+    assert Path("model.json").stat().st_mode & 0o777 == 0o600
+    findings = hm.segment(hm.read_events(shop)).describe().splitlines()[0].split()
+    assert report.split()[: len(findings)] == findings
+
+
 def test_bad_input_is_one_line_from_a_real_process(log):
     result = run(log.parent, log)
     assert (result.returncode, result.stdout) == (2, "")
@@ -116,6 +194,11 @@ def test_bad_input_is_one_line_from_a_real_process(log):
         ("log.csv --summary absent/a.csv", "Cannot write"),
         ("log.csv --summary .", "ordinary file"),
         ("log.csv --figure a.doc", "must end in"),
+        ("log.csv --model -", "ordinary file"),
+        ("log.csv --json --summary -", "both print"),
+        ("log.csv --mark Kind --no-mark", "not allowed with"),
+        ("log.csv --gaps 2024-01-02", "expected 2 arguments"),
+        ("log.csv --method mrs --cycle day", "does not apply to --method mrs"),
     ],
 )
 def test_mistakes(log, capsys, words, message):

@@ -1,11 +1,13 @@
 """The package as a user installs it, run outside the checkout."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -62,6 +64,10 @@ def test_a_wheel_runs_the_main_job_and_compiles_only_once(source, tmp_path):
     first, second = (main_job(site, NUMBA_DEBUG_CACHE="1") for _ in range(2))
     assert "data saved" in first
     assert "data loaded" in second and "data saved" not in second
+    command = site / "bin/hawkes-mrs"
+    (tmp_path / "times.txt").write_text("\n".join(map(str, np.random.default_rng(0).uniform(0, 99, 200))))
+    printed = run(command, "times.txt", "--json", cwd=tmp_path, PYTHONPATH=str(site))
+    assert json.loads(printed)["n_events"] == 200
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
