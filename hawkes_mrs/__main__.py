@@ -47,33 +47,35 @@ def _read(arguments: argparse.Namespace) -> hm.Events:
         raise ValueError(re.sub(r"^period\b", "--fold", str(error))) from None
 
 
-def _segmenter(arguments: argparse.Namespace) -> Any:
+def _estimator(arguments: argparse.Namespace) -> Any:
     settings = given(arguments, FITTING)
     method = settings.pop("method", "likelihood")
-    segmenter = getattr(hm, METHODS[method])()
-    if foreign := [name for name in settings if name not in segmenter.get_params()]:
+    estimator = getattr(hm, METHODS[method])()
+    if foreign := [name for name in settings if name not in estimator.get_params()]:
         raise ValueError(f"{flag(foreign[0])} does not apply to --method {method}; see --help.")
-    return segmenter.set_params(**settings)
+    return estimator.set_params(**settings)
 
 # %% ../nbs/package/cli.ipynb #370ea584
 def _analyse(
-    arguments: argparse.Namespace, source: str, events: hm.Events, seg: Any, paths: dict[str, Path]
+    arguments: argparse.Namespace, source: str, events: hm.Events, estimator: Any, paths: dict[str, Path]
 ) -> list[str]:
     """Fit, write the files and print the results. Return the lines that belong on standard error."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", hm.HawkesWarning)
-        summary = seg.fit(events).summary()
+        if isinstance(arguments.support, str):
+            estimator.set_params(support=events.axis.to_length(arguments.support, "--support"))
+        summary = estimator.fit(events).summary()
         csv = summary.to_csv(lineterminator="\n")
-        written = write_results(seg, csv, paths)
+        written = write_results(estimator, csv, paths)
     warned = [str(warning.message) for warning in caught if issubclass(warning.category, hm.HawkesWarning)]
-    notes = list(dict.fromkeys([*seg.notes_, *warned]))
+    notes = list(dict.fromkeys([*estimator.notes_, *warned]))
     if arguments.json:
-        print(as_json(source, seg, summary, notes), flush=True)
+        print(as_json(source, estimator, summary, notes), flush=True)
         return written
     if arguments.summary == "-":
         print(csv, end="", flush=True)
         return [*note_lines(notes), *written]
-    print(as_report(source, seg, summary, notes), "", *written, sep="\n", flush=True)
+    print(as_report(source, estimator, summary, notes), "", *written, sep="\n", flush=True)
     return []
 
 # %% ../nbs/package/cli.ipynb #094dcb73
@@ -96,7 +98,7 @@ def _demo(arguments: argparse.Namespace) -> list[str]:
         title, load = _DEMOS[name]
         if len(names) > 1:
             print(f"\n== Demo: {name} ==\n")
-        remarks += _analyse(arguments, title, load(), _segmenter(arguments), paths[name])
+        remarks += _analyse(arguments, title, load(), _estimator(arguments), paths[name])
     return remarks
 
 
@@ -109,8 +111,8 @@ def _run(argv: Sequence[str] | None) -> list[str]:
     else:
         source = arguments.file
         name = re.sub(r"(\.[a-z]\w{1,6}){1,2}$", "", Path(source).name, flags=re.I)  # less .csv or .csv.gz
-    paths, seg = output_paths(arguments, name), _segmenter(arguments)
-    return _analyse(arguments, source, _read(arguments), seg, paths)
+    paths, estimator = output_paths(arguments, name), _estimator(arguments)
+    return _analyse(arguments, source, _read(arguments), estimator, paths)
 
 # %% ../nbs/package/cli.ipynb #1d522e20
 def main(argv: Sequence[str] | None = None) -> int:

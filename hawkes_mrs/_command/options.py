@@ -54,9 +54,12 @@ FOLDING: Options = {
 }
 
 # %% ../../nbs/command/options.ipynb #bea7a59f
-METHODS = {"likelihood": "LikelihoodMRS", "mrs": "MRS", "gp-mrs": "GPMRS"}
+METHODS = {"likelihood": "LikelihoodMRS", "mrs": "MRS", "gp-mrs": "GPMRS", "etas": "ETAS"}
 FITTING: Options = {
-    "method": {"choices": list(METHODS), "help": "default: likelihood, which needs no tuning"},
+    "method": {
+        "choices": list(METHODS),
+        "help": "default: likelihood, which needs no tuning; etas makes no cuts",
+    },
     "n_segments": {"type": int, "metavar": "R", "help": "default: chosen from the data"},
     "significance": {"type": float, "metavar": "LEVEL", "help": "the chance of a false cut (likelihood)"},
     "cycle": {
@@ -71,6 +74,7 @@ FITTING: Options = {
     "theta0": {"type": float, "help": "the Gaussian process's variance (gp-mrs)"},
     "theta1": {"type": float, "help": "its inverse squared length scale (gp-mrs)"},
     "noise": {"type": float, "help": "its noise variance (gp-mrs)"},
+    "reference": {"type": float, "metavar": "MAGNITUDE", "help": "for which K is quoted (etas)"},
     "correct_rounding": {**_SWITCH, "help": "default: correct rounded times"},
     "random_state": {"type": int, "metavar": "SEED", "help": "default: 0"},
     "n_jobs": {"type": int, "metavar": "N", "help": "cores to use; -1 for all"},

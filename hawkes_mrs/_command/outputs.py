@@ -46,7 +46,8 @@ def _check_writable(kind: str, path: Path) -> None:
 # %% ../../nbs/command/outputs.ipynb #a908ab84
 def output_paths(arguments: argparse.Namespace, name: str, several: bool = False) -> dict[str, Path]:
     """Where each result of the record `name` goes. Among several records, given paths get its name too."""
-    paths = {} if prints_data(arguments) else {"figure": Path(f"{name}_segments.png")}
+    subject = "etas" if arguments.method == "etas" else "segments"
+    paths = {} if prints_data(arguments) else {"figure": Path(f"{name}_{subject}.png")}
     for kind in ("figure", "model", "summary"):
         text = getattr(arguments, kind)
         if text is not None and (kind, text) != ("summary", "-"):
@@ -64,15 +65,15 @@ def output_paths(arguments: argparse.Namespace, name: str, several: bool = False
     return paths
 
 # %% ../../nbs/command/outputs.ipynb #49fd4579
-def write_results(seg: Any, csv: str, paths: dict[str, Path]) -> list[str]:
+def write_results(fit: Any, csv: str, paths: dict[str, Path]) -> list[str]:
     """Write the files, and return a line about each."""
     lines = [f"{'Replaced' if path.exists() else 'Wrote'} {path}" for path in paths.values()]
     if "figure" in paths:
         picture = io.BytesIO()
-        seg.plot().savefig(picture, format=paths["figure"].suffix[1:].lower(), dpi=120)
+        fit.plot().savefig(picture, format=paths["figure"].suffix[1:].lower(), dpi=120)
         write_atomically(paths["figure"], picture.getvalue())
     if "model" in paths:
-        seg.model_.save(paths["model"])
+        fit.model_.save(paths["model"])
     if "summary" in paths:
         write_atomically(paths["summary"], csv.encode())
     return lines

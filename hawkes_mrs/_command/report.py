@@ -16,7 +16,7 @@ import pandas as pd
 
 from .options import respelled
 from .._data.axis import SECONDS
-from .._estimators.segmentation import snapshot
+from .._estimators.segmentation import Segmenter, snapshot
 
 # %% ../../nbs/command/report.ipynb #d870afdd
 def _date_format(seconds: float) -> str:
@@ -80,16 +80,27 @@ def note_lines(notes: Sequence[str]) -> list[str]:
     return [_wrapped(f"Note: {note}", indent="  ") for note in notes]
 
 
-def as_report(source: str, seg: Any, summary: pd.DataFrame, notes: Sequence[str]) -> str:
-    events = seg.events_
-    findings = "\n".join(map(_wrapped, seg.describe().splitlines()))
-    heading = f"{source}\n{events}\n{type(seg).__name__}: {len(summary)} segment(s)."
-    if events.unit:
-        heading += f" Rates are per {events.unit}, and so is phi; lags are in that unit."
-    tables = [*_tables(summary), _kernel_table(seg)]
+def as_report(source: str, fit: Any, summary: pd.DataFrame, notes: Sequence[str]) -> str:
+    events = fit.events_
+    units = f" Rates are per {events.unit}, and so is phi; lags are in that unit." if events.unit else ""
+    if isinstance(fit, Segmenter):
+        findings = "\n".join(map(_wrapped, fit.describe().splitlines()))
+        method = f"{type(fit).__name__}: {len(summary)} segment(s)."
+        tables = [*_tables(summary), _kernel_table(fit)]
+        notes = [*(f"Segment {k}: {text}." for k, text in summary["warning"].items() if text), *notes]
+    else:
+        findings, method, tables = _wrapped(_etas_findings(fit, summary)), "ETAS: one regime.", [summary]
     shown = [_readable(table, events.duration, events.unit).to_string() for table in tables]
-    cautions = [f"Segment {k}: {text}." for k, text in summary["warning"].items() if text]
-    return "\n\n".join([findings, heading, *shown, "\n".join(note_lines([*cautions, *notes]))]).rstrip()
+    parts = [findings, f"{source}\n{events}\n{method}{units}", *shown, "\n".join(note_lines(notes))]
+    return "\n\n".join(parts).rstrip()
+
+
+def _etas_findings(fit: Any, summary: pd.DataFrame) -> str:
+    return (
+        f"The ETAS fit has a log-likelihood of {fit.log_likelihood_:.2f} and a branching ratio of "
+        f"{fit.branching_ratio_:.3g}; the test of its residuals gives p = {summary.attrs['ks_p']:.2g}. "
+        f"K is quoted for magnitude {fit.reference_:g}."
+    )
 
 # %% ../../nbs/command/report.ipynb #ac94e9ca
 def _plain(value: Any) -> Any:
@@ -108,23 +119,41 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     return value if isinstance(value, int | float | str) else str(value)
 
-
-def as_json(source: str, seg: Any, summary: pd.DataFrame, notes: Sequence[str]) -> str:
-    events, cycle = seg.events_, getattr(seg, "cycle_", None)
-    results = {
+# %% ../../nbs/command/report.ipynb #f3b18d09
+def _segmentation_results(seg: Any, summary: pd.DataFrame) -> dict[str, Any]:
+    cycle = getattr(seg, "cycle_", None)
+    return {
         "description": "\n".join(map(respelled, seg.describe().splitlines())),
-        "source": source,
-        "method": type(seg).__name__,
-        "n_events": events.n_events,
-        "n_realizations": events.n_realizations,
-        "unit": events.unit,
-        "origin": events.origin,
         "cuts": seg.cuts_,
         "segments": summary,
         "cycle": [] if cycle is None else cycle.periods,
         "bursts": getattr(seg, "bursts_", []),
         "alpha": getattr(seg, "alpha_", None),
         "alpha_interval": getattr(seg, "alpha_interval_", None),
+    }
+
+
+def _etas_results(fit: Any, summary: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "description": _etas_findings(fit, summary),
+        "parameters": summary.to_dict("index"),
+        "reference": fit.reference_,
+        "branching_ratio": fit.branching_ratio_,
+        "log_likelihood": fit.log_likelihood_,
+        "ks_p": summary.attrs["ks_p"],
+    }
+
+
+def as_json(source: str, fit: Any, summary: pd.DataFrame, notes: Sequence[str]) -> str:
+    results = _segmentation_results if isinstance(fit, Segmenter) else _etas_results
+    everything = {
+        **results(fit, summary),
+        "source": source,
+        "method": type(fit).__name__,
+        "n_events": fit.events_.n_events,
+        "n_realizations": fit.events_.n_realizations,
+        "unit": fit.events_.unit,
+        "origin": fit.events_.origin,
         "notes": [respelled(note) for note in notes],
     }
-    return json.dumps(_plain(results), indent=2, allow_nan=False)
+    return json.dumps(_plain(everything), indent=2, allow_nan=False)

@@ -124,9 +124,14 @@ def shop(tmp_path, monkeypatch):
             {"cycle": None},
         ),
         (
-            "--mark items --gaps 2024-01-02 2024-01-03 --gaps 2024-01-08 2024-01-09 --cycle day --support 8min",
-            {"mark": "items", "gaps": [("2024-01-02", "2024-01-03"), ("2024-01-08", "2024-01-09")]},
-            {"cycle": "day", "support": pd.Timedelta(minutes=8)},
+            "--mark items --gaps 2024-01-02 2024-01-03 --gaps 2024-01-08 2024-01-09 "
+            "--cycle day --support 8min --unit h",
+            {
+                "unit": "h",
+                "mark": "items",
+                "gaps": [("2024-01-02", "2024-01-03"), ("2024-01-08", "2024-01-09")],
+            },
+            {"cycle": "day", "support": 8 / 60},
         ),
         (
             "--count items --batches merge --no-mark",
@@ -146,6 +151,16 @@ def test_json_equals_the_same_job_in_python(shop, capsys, words, reading, fittin
     assert pd.to_datetime(printed.start, format="ISO8601").tolist() == table.start.tolist()
     np.testing.assert_allclose(results["cuts"], seg.cuts_)
     np.testing.assert_allclose(printed[["n_events", "mu"]], table[["n_events", "mu"]])
+
+
+def test_etas_equals_the_same_job_in_python(shop, capsys):
+    fit = hm.ETAS(reference=2).fit(hm.read_events(shop))
+    assert main(["shop.csv", "--method", "etas", "--reference", "2", "--json"]) == 0
+    results = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    assert results["log_likelihood"] == pytest.approx(fit.log_likelihood_)
+    assert results["parameters"]["K"]["estimate"] == pytest.approx(fit.K_)
+    assert main(["shop.csv", "--method", "etas"]) == 0
+    assert f"{fit.log_likelihood_:.2f}" in capsys.readouterr().out and is_png(Path("shop_etas.png"))
 
 
 def test_a_printed_summary_is_the_file_and_everything_else_goes_to_standard_error(shop, capsys):
@@ -185,7 +200,7 @@ def test_bad_input_is_one_line_from_a_real_process(log):
         ("log.csv --n-bins 8", "does not apply to --method likelihood"),
         ("log.csv --method mrs --theta0 1", "does not apply to --method mrs"),
         ("log.csv --errors drop --fold month", "--fold must be"),
-        ("log.csv --errors drop --support long", "must be a length"),
+        ("log.csv --errors drop --support long", "--support must be a number above 0 or a length"),
         ("log.csv --errors drop --n-segments 0", "n_segments must be"),
         ("log.csv --errors drop --tz Mars/Base", "Unknown time zone"),
         ("log.csv --summary log.csv", "overwrite the input"),
