@@ -39,12 +39,7 @@ def _read(arguments: argparse.Namespace) -> hm.Events:
         raise ValueError(f"{flag(next(iter(folding)))} needs --fold day.")
     source = sys.stdin.buffer if arguments.file == "-" else arguments.file
     events = hm.read_events(source, **given(arguments, READING))
-    if period is None:
-        return events
-    try:
-        return events.fold(period, **folding)
-    except ValueError as error:
-        raise ValueError(re.sub(r"^period\b", "--fold", str(error))) from None
+    return events if period is None else events.fold(period, **folding)
 
 
 def _estimator(arguments: argparse.Namespace) -> Any:

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 Options = dict[str, dict[str, Any]]
 
 # %% ../../nbs/command/options.ipynb #12bce6e2
-def _length(text: str) -> float | str:
+def _number_or_text(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
@@ -36,18 +36,27 @@ READING: Options = {
     "start": {"help": "when observation began"},
     "end": {"help": "when it ended"},
     "gaps": {**_PAIRS, "metavar": ("FROM", "TO"), "help": "a time that nobody watched; may be repeated"},
-    "hours": {**_PAIRS, "metavar": ("OPEN", "CLOSE"), "help": "the hours watched, such as 09:30 16:00"},
+    "hours": {
+        **_PAIRS,
+        "type": _number_or_text,
+        "metavar": ("OPEN", "CLOSE"),
+        "help": "the hours watched, such as 09:30 16:00",
+    },
     "batches": {"choices": ["auto", "merge", "keep"], "help": "whether rows at one time are one arrival"},
     "errors": {"choices": ["raise", "drop"], "help": "for rows with an unreadable time"},
     "dayfirst": {**_SWITCH, "help": "whether 01/02/2024 is in February"},
-    "year": {"type": int, "help": "of the first event, for dates written without one"},
+    "year": {"type": int, "help": "of the earliest date, if the dates have none"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark, . or ,"},
     "format": {"help": "number, excel, unix_s, unix_ms, unix_us, unix_ns, or a strptime pattern"},
     "encoding": {"help": "the code page, such as cp1251"},
     "sheet": {"help": "of a workbook, or a file in a zip archive"},
 }
+_NEGATED: Options = {  # --no-mark and --no-gaps
+    "mark": {"const": False, "help": "use no magnitudes"},
+    "gaps": {"const": [], "help": "all the time was watched, so infer no closed hours"},
+}
 FOLDING: Options = {
-    "fold": {"type": _length, "metavar": "PERIOD", "help": "day, week, or a length such as 12h"},
+    "fold": {"type": _number_or_text, "metavar": "PERIOD", "help": "day, week, or a length such as 12h"},
     "keep": {"choices": ["all", "weekdays", "weekends"], "help": "which days"},
     "empty": {"choices": ["keep", "drop"], "help": "days with no events"},
     "dst": {"choices": ["keep", "drop"], "help": "days on which the clocks changed"},
@@ -64,11 +73,11 @@ FITTING: Options = {
     "significance": {"type": float, "metavar": "LEVEL", "help": "the chance of a false cut (likelihood)"},
     "cycle": {
         **_LIST,
-        "type": _length,
+        "type": _number_or_text,
         "metavar": "PERIOD",
         "help": "the baseline's rhythms: auto (the default), none, day, week, year or lengths (likelihood)",
     },
-    "support": {"type": _length, "metavar": "LAG", "help": "the longest lag, such as 8 or 8min"},
+    "support": {"type": _number_or_text, "metavar": "LAG", "help": "the longest lag, such as 8 or 8min"},
     "n_sectors": {"type": int, "metavar": "M", "help": "sectors of the window (mrs, gp-mrs)"},
     "n_bins": {"type": int, "metavar": "K", "help": "bins of the support (mrs, gp-mrs)"},
     "theta0": {"type": float, "help": "the Gaussian process's variance (gp-mrs)"},
@@ -108,14 +117,10 @@ def make_parser(version: str) -> argparse.ArgumentParser:
     for title, options in steps.items():
         group = parser.add_argument_group(title)
         for name, settings in options.items():
-            if name == "mark":
-                either = group.add_mutually_exclusive_group()
-                either.add_argument("--mark", **settings)
-                either.add_argument(
-                    "--no-mark", dest="mark", action="store_const", const=False, help="use no magnitudes"
-                )
-            else:
-                group.add_argument(flag(name), **settings)
+            either = group.add_mutually_exclusive_group() if name in _NEGATED else group
+            either.add_argument(flag(name), **settings)
+            if name in _NEGATED:
+                either.add_argument(flag(f"no_{name}"), dest=name, action="store_const", **_NEGATED[name])
     return parser
 
 
@@ -134,11 +139,13 @@ _QUOTED = r"""'[^']*'|"[^"]*\""""
 _ITEM = rf"{_QUOTED}|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\b(?:True|False|None)\b"
 _BRACKETED = r"\[[^\]]*\]|\([^)]*\)"
 
+_CALLS = r"(?:hm\.)?(?:Events|read_events)"  # the command makes these calls itself
+
 
 def _as_option(name: str, value: str) -> str:
     if value == "True":
         return flag(name)
-    if value == "False":
+    if value in ("False", "[]"):
         return flag(f"no_{name}")
     if value == "None":
         return "--cycle none" if name == "cycle" else f"no {flag(name)}"
@@ -158,6 +165,8 @@ def respelled(message: str) -> str:
             return match[0]
         return _as_option(match[1], match[2] or "")
 
+    message = re.sub(rf" to {_CALLS}(?: or {_CALLS})?(?![\w(])", "", message)
+    message = re.sub(r"(?:Events\([^()]*\) or )?read_events\((?:\w+, )?(\w+=)\.*\)", r"\1", message)
     # Quoted text is matched only to be passed over: it is the user's own.
     text = re.sub(rf"(?<!\w)(?:{_QUOTED})|\b(\w+)=({_ITEM}|{_BRACKETED})?", respell, message)
     return " ".join(re.sub(r"\bhm\.segment\b", "--method likelihood", text).split())

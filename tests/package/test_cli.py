@@ -199,7 +199,7 @@ def test_bad_input_is_one_line_from_a_real_process(log):
         ("log.csv --keep weekdays", "needs --fold"),
         ("log.csv --n-bins 8", "does not apply to --method likelihood"),
         ("log.csv --method mrs --theta0 1", "does not apply to --method mrs"),
-        ("log.csv --errors drop --fold month", "--fold must be"),
+        ("log.csv --errors drop --fold month", "other than 'day' or 'week' must be"),
         ("log.csv --errors drop --support long", "--support must be a number above 0 or a length"),
         ("log.csv --errors drop --n-segments 0", "n_segments must be"),
         ("log.csv --errors drop --tz Mars/Base", "Unknown time zone"),
