@@ -11,7 +11,9 @@ __all__ = ['RUNG_RATIO', 'LADDER_RANGE', 'SHORTEST_GAPS', 'LONGEST_OF_WATCHED', 
            'CLUSTER_INFLATION', 'MOST_INFLATION', 'BASELINE_SHARE', 'BEYOND_DOUBT', 'MOST_REFITS', 'FLATTERY',
            'SINGLE_CUT_SHARE', 'MOST_CUTS', 'MOST_ROUNDS', 'MOVES_PER_CUT', 'PARTITION_GRID', 'MOST_CUTS_AT_ONCE',
            'PARTITION_PENALTY', 'LEANING_GAIN', 'TRUSTED_FORECAST', 'UNLIKELY', 'PLACE_GRID', 'ZOOM_GRID',
-           'SHORTEST_HALF_POWER', 'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'established']
+           'SHORTEST_HALF_POWER', 'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS',
+           'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS', 'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'FAMILY_EVENTS',
+           'FAMILY_SCALES', 'MOST_SIZE_ROUNDS', 'SETTLED_GAIN', 'MOST_SEARCHES', 'established']
 
 # %% ../../nbs/changes/tuning.ipynb #e77cf250
 import math
@@ -79,3 +81,16 @@ SHORTEST_HALF_POWER = 8  # makes the choice of the shortest half a soft one, whi
 BARELY_MOVED = 0.01  # of its length: such a segment keeps its shapes, which saves choosing them again
 MOST_BLUR = 1 / 20  # of the window: however coarse the rounding, there is room for cuts
 COARSEST_HEAP = 20  # times the rounding's blur; a coarser heap, such as midnight's, moves too few events
+
+# %% ../../nbs/changes/tuning.ipynb #6dcb35d9
+TAIL_EXPONENT = 1.1  # Omori's p in most sequences; a steeper truth is made up by the rungs
+TAIL_FROM_GAPS, TAIL_TO_WINDOW = (
+    0.3,
+    1.0,
+)  # the tail's shortest scale in mean gaps, and its longest in windows
+TAIL_RUNG_RATIO = 5.0  # coarser than the ladder, since a ripple of a few per cent does not show in a tail
+FALSE_BURSTS = 0.05  # the expected share of them, once one burst is beyond doubt
+FIRST_SUSPECTS, MOST_SUSPECTS = 20, 200  # fitted to see whether there is any burst, and then in each round
+FAMILY_EVENTS, FAMILY_SCALES = 3000, 7  # a family is judged on so many events, or time scales, at most
+MOST_SIZE_ROUNDS, SETTLED_GAIN = 12, 1.0  # of fitting sizes and kernels in turn, and the gain that ends them
+MOST_SEARCHES = 3  # with the sizes estimated afresh after each

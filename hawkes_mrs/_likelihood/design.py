@@ -41,6 +41,10 @@ class Design:
     def __len__(self) -> int:
         return len(self._used)
 
+    @property
+    def terms(self) -> list[Term]:
+        return [self._terms[k] for k in self._used]
+
     def only(self, chosen: Any) -> "Design":
         """The same design with fewer terms. Nothing is computed again."""
         view = copy.copy(self)
@@ -85,7 +89,7 @@ class Design:
         return np.maximum(totals[1:] - totals[:-1], 0)
 
     def sectors(self, edges: Floats) -> Callable[[Floats], Sums]:
-        """A function from a pilot to the sums of each stretch between `edges`."""
+        """A function from a pilot, or one for each stretch, to the sums of each stretch between `edges`."""
         exposure, laps = self.exposures(edges), [self.pool.rows(lap) for lap in self.pool.laps(edges)]
         count = np.zeros(len(exposure))
         for rows in laps:
@@ -93,9 +97,11 @@ class Design:
 
         def at(pilot: Floats) -> Sums:
             log_intensity, information = np.zeros(len(count)), np.zeros((len(count), len(self), len(self)))
+            pilots = np.empty(exposure.shape)
+            pilots[:] = pilot
             for lap in laps:
                 for values, rows in self._blocks(lap):
-                    tally(values, self._used, self._units, pilot, rows, log_intensity, information)
+                    tally(values, self._used, self._units, pilots, rows, log_intensity, information)
             return Sums(count, log_intensity, information, exposure)
 
         return at

@@ -30,7 +30,13 @@ class Shape(NamedTuple):
 
     def density(self, lags: Floats) -> Floats:
         z, m = self.rate * lags, self.stages
+        if m == 1:
+            return self.rate * np.exp(-z)
         return np.asarray(self.rate * np.exp(special.xlogy(m - 1, z) - z - math.lgamma(m)))
+
+    def area(self, lags: Floats) -> Floats:
+        """The integral of the density up to each lag."""
+        return np.asarray(special.gammainc(self.stages, self.rate * lags))
 
 # %% ../../nbs/likelihood/features.ipynb #2a5e9208
 _TAIL_LEFT_OUT = 1e-6  # of each shape's area, beyond the end of a table

@@ -30,7 +30,7 @@ class Span:
 
     least_block = 1 << 15  # sources; their features fit in the processor's cache
 
-    def __init__(self, pool: Pool, low: float, high: float, memory: float) -> None:
+    def __init__(self, pool: Pool, low: float, high: float, memory: float, earlier_rate: float = 0.0) -> None:
         if high > pool.end:  # around the circle
             low, high = pool.start, pool.end
         times, reach = pool.sources.times, low - memory
@@ -40,7 +40,7 @@ class Span:
         )
         self.pool, self.sources = pool, pool.sources.rows(slice(first, last))
         self.since = float(max(reach, min(pool.start, times[0])))  # when the recursions start
-        self.sees_start = reach < pool.start
+        self.earlier_rate = earlier_rate if reach < pool.start else 0.0  # of unseen sources before `since`
         self.switches = pool.gaps.switches(self.since, high)
         self.every = 8 * (1 + len(self.sources.times) // 1_000_000)  # sources between snapshots
         # A state is kept for each realization and block, so many realizations call for long blocks.

@@ -18,7 +18,7 @@ from .._base.support import Floats, Ints, jit
 # %% ../../nbs/likelihood/tables.ipynb #60b353bd
 @dataclass(frozen=True, slots=True)
 class Sums:
-    """The sums of some stretches, at one pilot. Each field has a row for each stretch."""
+    """The sums of some stretches, each at its pilot. Each field has a row for each stretch."""
 
     count: Floats
     log_intensity: Floats
@@ -50,10 +50,13 @@ class Sums:
         return self[::-1].before_each_edge()[::-1]
 
     def through(self, matrix: Floats) -> "Sums":
-        """The sums for other unknowns u, given that theta = matrix @ u."""
-        return Sums(
-            self.count, self.log_intensity, matrix.T @ self.information @ matrix, self.exposure @ matrix
-        )
+        """The sums for other unknowns u, given that theta = matrix @ u. Each stretch may have its own matrix."""
+        information = np.swapaxes(matrix, -1, -2) @ self.information @ matrix
+        return Sums(self.count, self.log_intensity, information, (self.exposure[:, None] @ matrix)[:, 0])
+
+    def total(self) -> "Sums":
+        """The sums of all the stretches, as one."""
+        return Sums(*(field.sum(axis=0, keepdims=True) for field in self._fields()))
 
 # %% ../../nbs/likelihood/tables.ipynb #5894c611
 _jit_reordered: Callable[[Callable[..., Any]], Any] = jit(fastmath=True)  # sums may be taken in any order
@@ -76,15 +79,15 @@ def tally(
     values: Any,
     used: Ints,
     units: Floats,
-    theta: Floats,
+    pilots: Floats,
     rows: Ints,
     log_intensity: Floats,
     information: Floats,
 ) -> None:
     """Add the events between each pair of `rows` to that stretch's sums. Term k is units[k] * values[used[k]]."""
-    intensity, shares = np.empty(_BATCH), np.empty((len(theta), _BATCH))  # shares: x / intensity
+    intensity, shares = np.empty(_BATCH), np.empty((len(used), _BATCH))  # shares: x / intensity
     for stretch in range(len(rows) - 1):
-        stop = min(rows[stretch + 1], values.shape[1])
+        theta, stop = pilots[stretch], min(rows[stretch + 1], values.shape[1])
         for first in range(max(rows[stretch], 0), stop, _BATCH):
             count = min(_BATCH, stop - first)
             intensity[:count] = 0.0

@@ -25,6 +25,7 @@ class Term(ABC):
 
     def __init__(self, span: Span) -> None:
         self.span = span
+        self.kernel: dict[Shape, float] = {}  # the part of the kernel that a weight of 1 stands for, if any
 
     @abstractmethod
     def values(self, block: Block) -> Any:
@@ -55,11 +56,10 @@ class Baseline(Term):
 class Triggering(Term):
     """What all earlier events add through one shape. Its weight is that shape's part of the branching ratio."""
 
-    def __init__(self, span: Span, shape: Shape, earlier_rate: float = 0.0) -> None:
+    def __init__(self, span: Span, shape: Shape) -> None:
         super().__init__(span)
-        self.shape, self.unit = shape, shape.rate
-        level = earlier_rate / shape.rate if span.sees_start else 0.0
-        state = np.full((span.pool.n_realizations, shape.stages), level)
+        self.shape, self.unit, self.kernel = shape, shape.rate, {shape: 1.0}
+        state = np.full((span.pool.n_realizations, shape.stages), span.earlier_rate / shape.rate)
         self._states = [state]  # at the start of each block reached so far
         self._snapshots = np.tile(state.sum(axis=0), (len(span.sources.times) // span.every + 2, 1))
         self._unwatched = UnwatchedFlow(span, shape, state) if len(span.switches.times) else None
