@@ -16,26 +16,22 @@ from .stretch import Stretch
 
 # %% ../../nbs/changes/explanation.ipynb #3f4e928c
 class Explanation(NamedTuple):
-    """The two parts of the intensity at each arrival of the pool."""
+    """The two parts of the intensity at each arrival of the pool; NaN for those in no stretch."""
 
     baseline: Floats  # mu times the cycle
     triggered: Floats
-    log_likelihood: float
 
 
 def explain(stretches: Sequence[Stretch]) -> Explanation:
-    """The intensity under fitted stretches that cover the window, in order, with no overlap."""
-    parts = []
+    """The intensity under fitted stretches that do not overlap."""
+    pool = stretches[0].basis.pool
+    parts = np.full((2, pool.n_events), np.nan)
     for stretch in stretches:
         theta = stretch.fit.theta
         baseline = np.r_[theta[0], np.zeros(len(theta) - 1)]
-        parts.append(
-            stretch.basis.design.intensities(
-                stretch.low, stretch.high, np.array([baseline, theta - baseline])
+        for lap in pool.laps(np.array([stretch.low, stretch.high])):
+            first, last = pool.rows(lap)
+            parts[:, first:last] = stretch.basis.design.intensities(
+                lap[0], lap[1], np.array([baseline, theta - baseline])
             )
-        )
-    first_row = stretches[0].basis.pool.rank(
-        stretches[0].low
-    )  # on a circle, the first need not start the window
-    baseline, triggered = np.roll(np.concatenate(parts, axis=1), first_row, axis=1)
-    return Explanation(baseline, triggered, sum(stretch.fit.log_likelihood for stretch in stretches))
+    return Explanation(*parts)

@@ -84,15 +84,18 @@ class Family(NamedTuple):
     area: float  # of the kernel over the time in which they were watched
 
 # %% ../../nbs/changes/families.ipynb #4f48b7e3
+_NO_AREA, _PRECISION = 1e-9, 1e-6  # the second is that of the intensities
+
+
 class Families:
-    """The families of a pool's sources, under fitted stretches that cover the window."""
+    """The families of a pool's sources, under fitted stretches that do not overlap."""
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
         self.pool = stretches[0].basis.pool
         sources, explanation = self.pool.sources, explain(stretches)
         self.sizes = np.ones(len(sources.times)) if sources.sizes is None else sources.sizes.copy()
         self._intensity = np.full(len(sources.times), np.inf)  # the history needs no explaining
-        self._intensity[sources.is_arrival] = explanation.baseline + explanation.triggered
+        self._intensity[sources.is_arrival] = np.fmin(explanation.baseline + explanation.triggered, np.inf)
         self._kernels = [kernel for stretch in stretches for kernel in _kernels(stretch)]
         self._reach = max(kernel.reach for kernel in self._kernels)
         self._known: dict[int, Family] = {}
@@ -124,10 +127,10 @@ class Families:
     def best_size(self, source: int, usual: float) -> tuple[float, float]:
         """A source's best size, and what that gains over its `usual` size."""
         _, rows, heights, area = self._family(source)
-        if area <= 1e-12:
+        if area <= _NO_AREA:
             return usual, 0.0
         intensity = self._intensity[rows]
-        others = np.maximum(intensity - self.sizes[source] * heights, 1e-6 * intensity)  # single precision
+        others = np.maximum(intensity - self.sizes[source] * heights, _PRECISION * intensity)
         ratios = heights / others
         size = _best_size(ratios, area)
         return size, float(np.sum(np.log1p(size * ratios) - np.log1p(usual * ratios)) - (size - usual) * area)

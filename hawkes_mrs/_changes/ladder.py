@@ -67,6 +67,12 @@ class Basis(NamedTuple):
         design = self.design.only(np.r_[np.arange(first), first + numbers])
         return Basis(self.record, design, [self.shapes[k] for k in numbers])
 
+    def with_shapes(self, shapes: set[Shape], low: float, high: float) -> "Basis":
+        """A basis of these shapes from `low` to `high`, which is a part of this one if it has them all."""
+        if shapes <= set(self.shapes):
+            return self.only([shape in shapes for shape in self.shapes])
+        return self.record.basis(sorted(shapes), low, high)
+
     def weights(self, theta: Floats) -> Floats:
         """The part of `theta` that belongs to the shapes."""
         return theta[len(self.record.background) :]

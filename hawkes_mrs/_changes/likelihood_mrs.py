@@ -16,16 +16,20 @@ from numpy.typing import ArrayLike
 from .._base.support import Floats, Seed, check_count, check_number
 from . import tuning
 from .cuts import Bounds, Cuts
+from .drift import drifting_cuts
 from .hierarchy import hierarchy
 from .regime import Regime, fit_regime, what_changed
 from .rhythm import read_request
 from .search import Cut, appraise
-from .shared import Findings, find_changes
+from .shared import Findings, completeness_notes, find_changes
 from .trials import Trials
 from .._data.events import Events
 from .._estimators.diagnostics import FitCheck
+from .._estimators.estimator import Length
 from .._estimators.segmentation import Segmenter
+from .._estimators.wording import time_text
 from .._process.kernels import Kernel
+from .._process.sizes import Bursts
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #90b87362
 class _Described(NamedTuple):
@@ -37,6 +41,7 @@ class _Described(NamedTuple):
 
 
 _FINER_LEVELS, _FEWEST_LEVELS = 4, 10  # that the hierarchy offers past the evidence, and in all
+_SAME_TIME = 1e-9  # of the window: a burst is still found after a change of unit
 
 
 class LikelihoodMRS(Segmenter):
@@ -50,7 +55,7 @@ class LikelihoodMRS(Segmenter):
         The resolution R, at most 1,000. The default is as many segments as the evidence supports.
     significance : float
         The chance of any cut in a record that never changed; at most 0.5.
-    support : float, optional
+    support : float, Timedelta or text such as "8min", optional
         The lag by which triggering has died away: time scales are held to a third of it.
     cycle : "auto", None, a period, or a list of periods
         The rhythm that the baseline follows in every segment. A period is "day", "week", "year" or a length:
@@ -70,12 +75,21 @@ class LikelihoodMRS(Segmenter):
         Minus the base-10 logarithm of each cut's p-value: 2 stands for 0.01.
     cut_changes_ : list of str
         What changed at each cut: the "baseline", or the "strength" or "shape" of triggering.
+        A cut that only follows a smooth trend says "drift".
+    bursts_ : DataFrame
+        A row for each event with an unusually large family: its time, its realization, and its size,
+        which is how many times the usual number of events it triggered.
+    alpha_ : float or None
+        With marks, an event triggers in proportion to exp(alpha * mark). It is 0 if they explain nothing.
+    alpha_interval_ : tuple of float or None
+        Its 95% interval.
     cycle_ : callable or None
         The baseline's rhythm at any times, with mean 1: the baseline is mu times this.
     time_scales_ : ndarray
         The mean lags of the parts that the kernels are made of, ascending.
     """
 
+    _uses_marks = True
     _findings: Findings
 
     def __init__(
@@ -83,7 +97,7 @@ class LikelihoodMRS(Segmenter):
         n_segments: int | None = None,
         *,
         significance: float = 0.01,
-        support: float | None = None,
+        support: Length | None = None,
         cycle: Any = "auto",
         correct_rounding: bool = True,
         random_state: Seed = 0,
@@ -97,12 +111,19 @@ class LikelihoodMRS(Segmenter):
             raise ValueError(
                 f"significance is a chance of a false cut, at most 0.5; got {self.significance!r}."
             )
-        if self.support is not None:
-            check_number("support", self.support)
         if self.n_segments is not None:
             check_count("n_segments", self.n_segments, high=1000)
         super().fit(X)
         self.cut_intervals_, self.cut_evidence_, self.cut_changes_ = self._described(self.n_segments_)
+        self.cycle_, alpha = self._findings.cycle, self._findings.sizes.alpha
+        self.alpha_, self.alpha_interval_ = (alpha.value, (alpha.low, alpha.high)) if alpha else (None, None)
+        self.bursts_ = self._burst_table()
+        widths = np.diff(self.cut_intervals_).ravel()
+        names = [
+            time_text(cut, width, self.events_.axis) for cut, width in zip(self.cuts_, widths, strict=True)
+        ]
+        for note in completeness_notes(self._findings, self._bounds(self.n_segments_), names):
+            self._note(note)
         regimes = self._regimes(self.n_segments_)
         self.time_scales_ = np.unique([scale for regime in regimes for scale in regime.scales_in_use])
         if slow := [regime.slow_beyond for regime in regimes if regime.slow_beyond]:
@@ -119,14 +140,12 @@ class LikelihoodMRS(Segmenter):
 
     def rank_cuts(self, events: Events) -> tuple[Floats, Floats]:
         """The significant cuts and then some finer ones, with the evidence for each."""
+        support = None if self.support is None else events.axis.to_length(self.support, "support")
         request = read_request(self.cycle, events, self.rounding_)
-        self._findings = findings = find_changes(
-            events, self.significance, self.support, self._blur(), request
-        )
-        self.cycle_ = findings.factors.cycle
+        self._findings = findings = find_changes(events, self.significance, support, self._blur(), request)
         self._regime_of: dict[Bounds, Regime] = {}
         self.n_supported_ = len(Cuts(findings.trials.pool).at(cut.time for cut in findings.cuts).segments)
-        self._cuts_of: dict[int, list[Cut]] = {self.n_supported_: findings.cuts}
+        self._descriptions: dict[int, _Described] = {}
         for note in findings.notes:
             self._note(note)
         if len(findings.cuts) >= tuning.MOST_CUTS:
@@ -160,7 +179,31 @@ class LikelihoodMRS(Segmenter):
         return self.n_supported_
 
     def _shared_factors(self) -> dict[str, Any]:
-        return {"cycle": self.cycle_}
+        findings, events = self._findings, self._events
+        mark_law = findings.sizes.law(findings.trials.pool, [cut.time for cut in findings.cuts])
+        factors: dict[str, Any] = {"cycle": findings.cycle, "mark_law": mark_law}
+        if findings.sizes.bursts:
+            sources = findings.trials.pool.sources.rows(sorted(findings.sizes.bursts))
+            sizes = [size for _, size in sorted(findings.sizes.bursts.items())]
+            tolerance = max(self._blur(), _SAME_TIME * events.duration)
+            factors["bursts"] = Bursts(
+                self._to_user(sources.times), sources.owners, sizes, tolerance, len(events)
+            )
+        return factors
+
+    def _burst_table(self) -> pd.DataFrame:
+        events, bursts = self.events_, self._findings.sizes.bursts
+        rows = sorted(row for row, size in bursts.items() if size > 1)
+        sources = self._findings.trials.pool.sources.rows(rows)
+        times = sources.times.copy()
+        for k in np.unique(sources.owners):  # back to the times as they were recorded
+            own = sources.owners == k
+            ranks = self._events.history[k].searchsorted(times[own]) + self._events.times[k].searchsorted(
+                times[own]
+            )
+            times[own] = np.sort(np.r_[events.recorded_history[k], events.recorded[k]])[ranks]
+        labels, sizes = [events.labels[k] for k in sources.owners], np.array([bursts[row] for row in rows])
+        return pd.DataFrame({"time": events.axis.to_labels(times), "realization": labels, "size": sizes})
 
     def _blur(self) -> float:
         """How far rounding may have moved events across a cut."""
@@ -180,13 +223,17 @@ class LikelihoodMRS(Segmenter):
         ]
 
     def _cuts(self, level: int) -> list[Cut]:
-        if level not in self._cuts_of:
-            trials = self._findings.trials
-            cuts = Cuts(trials.pool).at(self._working_cuts(level))
-            self._cuts_of[level] = [appraise(trials, cuts, k) for k in range(len(cuts))]
-        return self._cuts_of[level]
+        if level == self.n_supported_:
+            return self._findings.cuts
+        cuts = Cuts(self._findings.trials.pool).at(self._working_cuts(level))
+        return [appraise(self._findings.trials, cuts, k) for k in range(len(cuts))]
 
     def _described(self, level: int) -> _Described:
+        if level not in self._descriptions:
+            self._descriptions[level] = self._describe_cuts(level)
+        return self._descriptions[level]
+
+    def _describe_cuts(self, level: int) -> _Described:
         events, cuts, regimes = self.events_, self._cuts(level), self._regimes(level)
         limits = np.reshape([(cut.earliest, cut.latest) for cut in cuts], (-1, 2))
         margins = np.array([-1, 1]) * (self.rounding_.untrusted_lag if self.rounding_ else 0.0)
@@ -196,7 +243,11 @@ class LikelihoodMRS(Segmenter):
             regimes = [regimes[-1], *regimes]  # the last segment comes before the first cut
         else:
             limits = (self._to_user(limits) + margins).clip(events.start, events.end)
-        changes = [what_changed(regimes[k], regimes[k + 1]) for k in range(len(cuts))]
+        trials = self._findings.trials
+        drifts = drifting_cuts(trials, Cuts(trials.pool).at(cut.time for cut in cuts))
+        changes = [
+            "drift" if drifts[k] else what_changed(regimes[k], regimes[k + 1]) for k in range(len(cuts))
+        ]
         return _Described(limits, np.array([cut.evidence for cut in cuts]) / math.log(10), changes)
 
     def _extend_summary(self, table: pd.DataFrame, level: int) -> pd.DataFrame:

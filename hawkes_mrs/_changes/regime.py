@@ -14,6 +14,8 @@ from scipy import special
 
 from .._base.support import Floats
 from . import tuning
+from .drift import drift_fits_as_well
+from .ladder import Basis
 from .stretch import Stretch, Tail
 from .._likelihood.design import fit_weights
 from .._likelihood.features import Shape, mixture
@@ -34,22 +36,16 @@ class Traits(NamedTuple):
     log_lag_variance: Estimate
 
 
-def _on_shapes(fit: Fit, rows: Floats) -> Floats:
-    """Rows with an entry for each shape, as rows with an entry for each term."""
-    return np.pad(rows, [(0, 0), (len(fit.theta) - rows.shape[1], 0)])
-
-
-def _traits(shapes: list[Shape], fit: Fit) -> Traits:
-    weights = fit.theta[-len(shapes) :]
+def _traits(shapes: list[Shape], matrix: Floats, fit: Fit) -> Traits:
+    """`matrix` turns theta into the weights of `shapes`."""
+    weights = matrix @ fit.theta
     stages, rates = np.transpose([(shape.stages, shape.rate) for shape in shapes])
     ratio = weights.sum()
     shares = weights / ratio if ratio else np.full(len(shapes), 1 / len(shapes))
     means = special.digamma(stages) - np.log(rates)
     variances = special.polygamma(1, stages) + (means - shares @ means) ** 2
     moment_slopes = [(moment - shares @ moment) / (ratio or 1) for moment in (means, variances)]
-    slopes = np.r_[
-        np.eye(1, len(fit.theta)), _on_shapes(fit, np.array([np.ones(len(shapes)), *moment_slopes]))
-    ]
+    slopes = np.r_[np.eye(1, len(fit.theta)), np.array([np.ones(len(shapes)), *moment_slopes]) @ matrix]
     values = np.array([fit.theta[0], ratio, shares @ means, shares @ variances])
     lows, highs = intervals(fit, slopes) + (values - slopes @ fit.theta)
     return Traits(*map(Estimate, values.tolist(), np.minimum(lows, values), np.maximum(highs, values)))
@@ -59,7 +55,7 @@ class Regime(NamedTuple):
     """The final fit of one segment, and how sure it is."""
 
     shapes: list[Shape]
-    weights: Floats
+    matrix: Floats  # from theta to the shapes' weights
     fit: Fit
     kernel: Kernel
     traits: Traits
@@ -69,17 +65,17 @@ class Regime(NamedTuple):
 
     @property
     def scales_in_use(self) -> list[float]:
-        return [shape.scale for shape, weight in zip(self.shapes, self.weights, strict=True) if weight]
+        return [self.shapes[k].scale for k in np.flatnonzero(self.matrix @ self.fit.theta)]
 
     def band(self, lags: Floats) -> Floats:
         """The lower and upper 95% limits of the kernel at each lag."""
         heights = [np.where(lags < 0, 0, shape.density(np.abs(lags))) for shape in self.shapes]
-        return intervals(self.fit, _on_shapes(self.fit, np.transpose(heights)))
+        return intervals(self.fit, np.transpose(heights) @ self.matrix)
 
 # %% ../../nbs/changes/regime.ipynb #ab9ab276
 _FINAL_TOLERANCE = 1e-3  # in log-likelihood
 _PRESSED_WEIGHT, _PRESSED_EVENTS = 0.15, 100  # on the top rungs, and in the segment, to be worth a warning
-_SLOW_WEIGHT, _STRONG_RATIO = 0.3, 0.8  # beyond the brief lags, and in all, to be worth a note
+_TOP = 1.5  # the top rungs are those within this factor of the limit
 
 
 def _fine_shapes(stretch: Stretch) -> list[Shape]:
@@ -92,38 +88,34 @@ def _fine_shapes(stretch: Stretch) -> list[Shape]:
     return [Shape(float(scale)) for scale in np.geomspace(least, most, count)] + delayed
 
 
-def _warning(stretch: Stretch, scales: Floats, weights: Floats) -> str:
+def _warning(stretch: Stretch, basis: Basis, fit: Fit) -> str:
     if stretch.tail is Tail.DRIFTS:
         return "rate drifts"
     at_limit = any(shape.scale > 0.99 * stretch.longest for shape in stretch.established)
-    on_top = weights[scales > stretch.longest / tuning.RUNG_RATIO**0.4].sum()
-    return (
-        "kernel at its limit"
-        if at_limit and on_top > _PRESSED_WEIGHT and stretch.n_events > _PRESSED_EVENTS
-        else ""
-    )
+    on_top = basis.weights(fit.theta)[basis.scales > stretch.longest / _TOP].sum()
+    if at_limit and on_top > _PRESSED_WEIGHT and stretch.n_events > _PRESSED_EVENTS:
+        return "kernel at its limit"
+    return ""
 
 
 def fit_regime(stretch: Stretch, low: float, high: float) -> Regime:
     """The fit from `low` to `high`, on fine shapes around those that `stretch` established."""
     basis = stretch.basis.record.basis(_fine_shapes(stretch), low, high)
     fit = fit_weights(basis.design, (low, high), tolerance=_FINAL_TOLERANCE)
-    shapes, weights, brief = (
-        basis.shapes,
-        basis.weights(fit.theta),
-        tuning.BRIEF_IN_GAPS * basis.pool.mean_gap(low, high),
+    shapes, matrix = basis.kernel_matrix()
+    traits, kernel = _traits(shapes, matrix, fit), mixture(shapes, matrix @ fit.theta)
+    warning, slow_beyond = _warning(stretch, basis, fit), None
+    brief = tuning.BRIEF_IN_GAPS * basis.pool.mean_gap(low, high)
+    slow_weight = basis.weights(fit.theta)[basis.scales > brief].sum()
+    is_strong, is_slow = (
+        traits.branching_ratio.value > tuning.NEARLY_CRITICAL,
+        slow_weight > tuning.SLOW_WEIGHT,
     )
-    is_slow = weights[basis.scales > brief].sum() > _SLOW_WEIGHT and weights.sum() > _STRONG_RATIO
-    return Regime(
-        shapes,
-        weights,
-        fit,
-        mixture(shapes, weights),
-        _traits(shapes, fit),
-        stretch.longest,
-        _warning(stretch, basis.scales, weights),
-        slow_beyond=brief if is_slow else None,
-    )
+    if (is_strong or is_slow) and drift_fits_as_well(stretch):
+        warning = "a drifting rate fits as well"
+    elif is_strong and is_slow:
+        slow_beyond = max(brief, basis.record.blur)
+    return Regime(shapes, matrix, fit, kernel, traits, stretch.longest, warning, slow_beyond)
 
 # %% ../../nbs/changes/regime.ipynb #f8c1b788
 _INTERVAL_Z = float(special.ndtri((1 + CONFIDENCE) / 2))

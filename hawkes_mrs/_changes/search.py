@@ -84,9 +84,7 @@ class Cut(NamedTuple):
 def _place(trials: Trials, cuts: Cuts, k: int) -> Place:
     ladder, (low, cut, high) = trials.ladder, cuts.around(k)
     shapes = {shape for side in cuts.sides(k) for shape in trials.of_segment(*side).stretch.basis.shapes}
-    if shapes <= set(ladder.shapes):
-        return locate(ladder.only([shape in shapes for shape in ladder.shapes]), low, cut, high)
-    return locate(ladder.record.basis(sorted(shapes), low, high), low, cut, high)
+    return locate(ladder.with_shapes(shapes, low, high), low, cut, high)
 
 
 _NEARLY_HALF = 1 / 2.1  # of the way to a neighbour, so that two cuts that move together cannot meet

@@ -12,8 +12,10 @@ __all__ = ['RUNG_RATIO', 'LADDER_RANGE', 'SHORTEST_GAPS', 'LONGEST_OF_WATCHED', 
            'SINGLE_CUT_SHARE', 'MOST_CUTS', 'MOST_ROUNDS', 'MOVES_PER_CUT', 'PARTITION_GRID', 'MOST_CUTS_AT_ONCE',
            'PARTITION_PENALTY', 'LEANING_GAIN', 'TRUSTED_FORECAST', 'UNLIKELY', 'PLACE_GRID', 'ZOOM_GRID',
            'SHORTEST_HALF_POWER', 'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS',
-           'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS', 'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'FAMILY_EVENTS',
-           'FAMILY_SCALES', 'MOST_SIZE_ROUNDS', 'SETTLED_GAIN', 'MOST_SEARCHES', 'established']
+           'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS', 'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS',
+           'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS', 'SETTLED_GAIN', 'MOST_SEARCHES', 'LARGEST_CONTRAST',
+           'DRIFT_SECTORS', 'DRIFT_PIECES', 'PLACE_PENALTY', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT',
+           'established']
 
 # %% ../../nbs/changes/tuning.ipynb #e77cf250
 import math
@@ -91,6 +93,18 @@ TAIL_FROM_GAPS, TAIL_TO_WINDOW = (
 TAIL_RUNG_RATIO = 5.0  # coarser than the ladder, since a ripple of a few per cent does not show in a tail
 FALSE_BURSTS = 0.05  # the expected share of them, once one burst is beyond doubt
 FIRST_SUSPECTS, MOST_SUSPECTS = 20, 200  # fitted to see whether there is any burst, and then in each round
+LARGEST_SHOCKS = 40  # with magnitudes, only so many may depart from the law; a swarm has no main shock
 FAMILY_EVENTS, FAMILY_SCALES = 3000, 7  # a family is judged on so many events, or time scales, at most
 MOST_SIZE_ROUNDS, SETTLED_GAIN = 12, 1.0  # of fitting sizes and kernels in turn, and the gain that ends them
 MOST_SEARCHES = 3  # with the sizes estimated afresh after each
+LARGEST_CONTRAST = (
+    20.0  # alpha times the marks' range: a size of 5e8 times another's, which single precision holds
+)
+
+# %% ../../nbs/changes/tuning.ipynb #7ee74073
+DRIFT_SECTORS = 64  # a smooth rate is followed in so many steps, four or more between any two knots
+DRIFT_PIECES = (1, 2, 4, 8, 16)  # straight pieces tried, up to a rate that rises and falls several times
+PLACE_PENALTY = 2.0  # what choosing its place gains a cut that only follows a trend
+NEARLY_CRITICAL = 0.8  # above this ratio a kernel can follow a rate
+SLOW_WEIGHT = 0.2  # and so can this much of it beyond the brief lags
+RATIO_LEFT = 0.75  # a drifting rate is a rival if it leaves less than this share of the ratio
