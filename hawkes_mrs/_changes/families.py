@@ -152,7 +152,7 @@ class Families:
             if kernel.weights and last > first:
                 scores[first:last] = self._scores(slice(first, last), kernel.weights)
         best = np.argpartition(-scores, min(count, len(scores) - 1))[:count]
-        return best[np.isfinite(scores[best])]
+        return np.asarray(best[np.isfinite(scores[best])])
 
     def _scores(self, rows: slice, weights: dict[Shape, float]) -> Floats:
         """The recursion run backwards, with 1 / intensity as the size, sums each source's ratios."""

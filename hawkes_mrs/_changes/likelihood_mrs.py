@@ -116,7 +116,8 @@ class LikelihoodMRS(Segmenter):
         super().fit(X)
         self.cut_intervals_, self.cut_evidence_, self.cut_changes_ = self._described(self.n_segments_)
         self.cycle_, alpha = self._findings.cycle, self._findings.sizes.alpha
-        self.alpha_, self.alpha_interval_ = (alpha.value, (alpha.low, alpha.high)) if alpha else (None, None)
+        self.alpha_ = alpha.value if alpha else None
+        self.alpha_interval_ = (alpha.low, alpha.high) if alpha else None
         self.bursts_ = self._burst_table()
         widths = np.diff(self.cut_intervals_).ravel()
         names = [
