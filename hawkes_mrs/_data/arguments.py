@@ -182,7 +182,7 @@ def _windows(events: list[Rows], starts: Floats | None, ends: Floats | None, axi
         whose = f" of realization {k}" if len(windows) > 1 else ""
         raise ValueError(
             f"{count:,} event(s) lie outside the window{whose} from start={low} to end={high}, "
-            f"such as {stray}; widen the window or drop them."
+            f"such as {stray}; widen the window, drop them, or give earlier ones as history= (and history_marks=)."
         )
     return frozen(windows)
 
