@@ -18,7 +18,6 @@ import pandas as pd
 from .._base.support import Floats, check_choice, frozen, refuse_namesake, warn
 from .arguments import make_record
 from .axis import SECONDS, TimeAxis
-from .axis import zone_name as zone_name
 from .containers import Unpacked, unpack
 from .folding import fold_record
 from .intervals import measure
