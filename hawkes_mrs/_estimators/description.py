@@ -91,7 +91,7 @@ def _triggering(facts: Facts) -> list[str]:
         return sentences
     if len(facts.segments) == 1:
         return [*sentences, _one_kernel(facts)]
-    place = facts.place(trusted) if ambiguous else ""
+    place = facts.place(trusted) if len(trusted) < len(facts.segments) else ""
     if not any(facts.shows_triggering(k) for k in trusted):
         return [*sentences, f"There is no clear sign that events trigger others{place}."]
     least, most = f"{ratios.min():.2f}", f"{ratios.max():.2f}"
