@@ -84,8 +84,9 @@ $(VENV)/.core $(VENV)/.lab $(VENV)/.docs $(VENV)/.dev: $(METADATA) $(VENV)/.crea
 	$(PY) -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
 	@touch $@
 
+# pandas 2.2 cannot use the time zones of newer releases of dateutil.
 $(LOWEST)/.installed: settings.ini
 	$(PYTHON) -m venv --clear "$(LOWEST)"
 	"$(LOWEST)/bin/python" -m pip install --quiet --disable-pip-version-check --only-binary :all: \
-		$(LOWEST_PINS) pytest pytest-xdist openpyxl xlrd pyarrow polars
+		$(LOWEST_PINS) "python-dateutil<3" pytest pytest-xdist openpyxl xlrd pyarrow polars
 	@touch $@
