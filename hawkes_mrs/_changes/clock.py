@@ -60,9 +60,9 @@ def _dispersion(model: ClockModel, factor: Factor, state: State) -> float:
     periodic = model.factors[-2] if factor.period is None else factor
     return max(1.0, *(_disagreement(periodic, state, n_cells) for n_cells in _DISPERSION_CELLS))
 
-# %% ../../nbs/changes/clock.ipynb #260c5e17
+# %% ../../nbs/changes/clock.ipynb #a0c5f086
 _MOST_ROUNDS = 3
-_CHANCE_GAIN = 0.005  # how often a cycle may beat none by luck
+_CHANCE_GAIN = 0.001  # how often a cycle may beat none by luck; strict, since its shape was chosen to fit
 _WEEKEND_GAIN = 3.0  # in log-likelihood, for a weekend that differs only in height
 
 

@@ -93,8 +93,9 @@ def _best_blocks(counts: Floats, exposure: Floats, penalty: float, circle: bool)
         starts = _block_starts(np.roll(counts, -opening), np.roll(exposure, -opening), penalty)
     return np.roll(np.searchsorted(starts, np.arange(len(counts)), "right") - 1, opening)
 
-# %% ../../nbs/changes/curves.ipynb #d2cc373e
-_WAVE_PENALTY = 3.0  # for a pair; chance earns 1 on average, and 3 once in twenty
+# %% ../../nbs/changes/curves.ipynb #2801242b
+_WAVE_PENALTY = 2.0  # for a pair, as Akaike has it; a wave that is missed would pass for triggering
+_FIRST_WAVE_PENALTY = 1.0  # on top, so that chance bends a flat curve only once in twenty times
 _STEP_PENALTY = 1.5  # for its height, on top of the logarithm of the number of places
 _WAVE_COUNTS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24)
 _PATIENCE = 4  # counts tried past the best
@@ -124,7 +125,8 @@ def _settled(data: Counts, n_waves: int, blocks: Ints) -> tuple[float, Curve]:
         blocks = np.repeat(_best_blocks(totals[0], totals[1], penalty, circle), widths)
         if np.array_equal(np.diff(blocks) != 0, np.diff(curve.blocks) != 0):
             break
-    return log_likelihood - _WAVE_PENALTY * n_waves - penalty * curve.n_steps, curve._replace(weights=weights)
+    for_waves = _FIRST_WAVE_PENALTY + _WAVE_PENALTY * n_waves if n_waves else 0.0
+    return log_likelihood - for_waves - penalty * curve.n_steps, curve._replace(weights=weights)
 
 
 def choose_curve(data: Counts, least_waves: int = 0, most_waves: int = _WAVE_COUNTS[-1]) -> Curve:

@@ -125,7 +125,29 @@ def _turned_p_value(rows: Floats, stride: int, expected: list[Floats], n_turns: 
         else p_value
     )
 
-# %% ../../nbs/changes/repeats.ipynb #a5113da1
+# %% ../../nbs/changes/repeats.ipynb #527b892a
+_FEW_CYCLES = 3
+
+
+def _wave_p_value(counts: Floats, watched: Floats) -> float:
+    """The chance of a wave so much stronger than its two neighbours; 1 if there are enough cycles to turn."""
+    cells = np.flatnonzero(watched)
+    turns, weights = (cells - cells[0]) / counts.shape[1], np.sqrt(watched.ravel()[cells])
+    if turns[-1] > _FEW_CYCLES:
+        return 1.0
+
+    def unexplained(*frequencies: float) -> float:
+        angles = 2 * np.pi * np.outer(turns, frequencies)
+        waves = np.c_[np.ones(len(turns)), np.cos(angles), np.sin(angles)] * weights[:, None]
+        scaled = counts.ravel()[cells] / weights
+        return float(np.sum((scaled - waves @ np.linalg.lstsq(waves, scaled)[0]) ** 2))
+
+    neighbours = 1 - 1 / turns[-1], 1 + 1 / turns[-1]
+    rest = unexplained(1, 2, *neighbours)
+    own, others = unexplained(2, *neighbours) - rest, unexplained(1, 2) - rest
+    return float((1 + max(own, 0) / max(others, 1e-9 * rest, 1e-300)) ** -2)
+
+# %% ../../nbs/changes/repeats.ipynb #8b30d051
 DAY_SPLITS = (2, 3, 4, 6, 8, 12, 24, 48, 96, 144, 288, 720, 1440)  # cells that start on round times
 _LEAST_CYCLES = 1.7  # two, less a ragged start and end
 _MOST_CELLS = 200_000  # in a table; a record of many thousand days gets coarser cells
@@ -141,12 +163,11 @@ def _day_p_value(events: Events, grain: Grain) -> float | None:
     is_open = watched.sum(axis=0) > watched.sum(axis=0).max() / 3
     if _too_short(watched[:, is_open]):
         return None
-    columns, expected = np.arange(n_cells), []
-    if not is_open.all():
-        columns = from_opening(is_open)
-        places = (np.arange(len(columns)) + 0.5) / len(columns)
-        expected = [1 / np.sqrt(places * (1 - places))]
-    return _turned_p_value(_grouped(counts, watched)[:, columns], 1, expected)
+    rows = _grouped(counts, watched)
+    if is_open.all():
+        return min(_turned_p_value(rows, 1, []), _wave_p_value(counts, watched))
+    places = (np.arange(is_open.sum()) + 0.5) / is_open.sum()
+    return _turned_p_value(rows[:, from_opening(is_open)], 1, [1 / np.sqrt(places * (1 - places))])
 
 
 def _week_p_value(events: Events, grain: Grain) -> float | None:
@@ -172,7 +193,7 @@ def _year_p_value(events: Events, grain: Grain) -> float | None:
     is_open = watched.sum(axis=0) > watched.sum(axis=0).max() / 4
     if _too_short(watched[:, is_open]):
         return None
-    return _turned_p_value(_grouped(counts, watched)[:, is_open], 1, [])
+    return min(_turned_p_value(_grouped(counts, watched)[:, is_open], 1, []), _wave_p_value(counts, watched))
 
 
 def _too_short(watched: Floats) -> bool:
