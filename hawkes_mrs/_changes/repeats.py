@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['DAY_SPLITS', 'Grain', 'finest_split', 'count_between', 'from_opening', 'repeat_p_values', 'repeating_periods']
 
-# %% ../../nbs/changes/repeats.ipynb #a33aca70
+# %% ../../nbs/changes/repeats.ipynb #ee3e3d36
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,11 +88,12 @@ def _residuals(counts: Floats, exposure: Floats) -> Floats:
     residuals[window] = seen - exposed * nearby / np.maximum(watched, 1e-9 * exposed.max())
     return residuals.reshape(counts.shape)
 
-# %% ../../nbs/changes/repeats.ipynb #4620d36d
+# %% ../../nbs/changes/repeats.ipynb #0d5de37c
 _LOUDEST = 1.5  # times the median spread
 _GROUPS = 31
 _FIRST_TURNS, _PROMISING, _TURNS = 200, 0.15, 4000  # a look, the p-value that earns a second, and that one
 _HARMONICS = (1, 3, 8)
+_Measure = Callable[[Floats], Floats]  # from summed rows, one for each turn, to a number for each
 
 
 def _grouped(counts: Floats, exposure: Floats) -> Floats:
@@ -103,7 +105,9 @@ def _grouped(counts: Floats, exposure: Floats) -> Floats:
     return np.array([rows[first::_GROUPS].sum(axis=0) for first in range(min(_GROUPS, len(rows)))])
 
 
-def _turned_p_value(rows: Floats, stride: int, expected: list[Floats], n_turns: int = _FIRST_TURNS) -> float:
+def _turned_p_value(
+    rows: Floats, stride: int, expected: _Measure | None, n_turns: int = _FIRST_TURNS
+) -> float:
     """How often rows turned by random multiples of `stride` cells line up as well as they do unturned."""
     n_cells, rng = rows.shape[1], np.random.default_rng(0)
     turned = (np.arange(n_cells) + np.arange(0, n_cells, stride)[:, None]) % n_cells
@@ -115,7 +119,8 @@ def _turned_p_value(rows: Floats, stride: int, expected: list[Floats], n_turns: 
     power = np.abs(np.fft.rfft(sums)[:, 1:]) ** 2
     measures = [power[:, :count].sum(axis=1) for count in _HARMONICS]
     measures.append(power @ (1 / (power.mean(axis=0) + 1e-9 * power.mean() + 1e-300)))
-    measures += [sums @ (shape - shape.mean()) for shape in expected]
+    if expected is not None:
+        measures.append(expected(sums))
     as_high = [n_turns - np.sort(m).searchsorted(m - 1e-9 * np.abs(m).max()) for m in measures]
     rarest = np.min(as_high, axis=0)
     p_value = float(np.mean(rarest <= rarest[0]))
@@ -147,12 +152,37 @@ def _wave_p_value(counts: Floats, watched: Floats) -> float:
     own, others = unexplained(2, *neighbours) - rest, unexplained(1, 2) - rest
     return float((1 + max(own, 0) / max(others, 1e-9 * rest, 1e-300)) ** -2)
 
-# %% ../../nbs/changes/repeats.ipynb #8b30d051
+# %% ../../nbs/changes/repeats.ipynb #0f49785a
 DAY_SPLITS = (2, 3, 4, 6, 8, 12, 24, 48, 96, 144, 288, 720, 1440)  # cells that start on round times
 _LEAST_CYCLES = 1.7  # two, less a ragged start and end
 _MOST_CELLS = 200_000  # in a table; a record of many thousand days gets coarser cells
 
 
+def _busy_ends(sums: Floats) -> Floats:
+    """The match to a U."""
+    places = (np.arange(sums.shape[1]) + 0.5) / sums.shape[1]
+    shape = 1 / np.sqrt(places * (1 - places))
+    return np.asarray(sums @ (shape - shape.mean()))
+
+
+def _weekend_differs(sums: Floats) -> Floats:
+    """How far a weekend's day is from a working day, in shape and in total. The two vary alike by chance."""
+    days = sums.reshape(len(sums), 7, -1)
+    gap = days[:, 5:].mean(axis=1) - days[:, :5].mean(axis=1)
+    return np.asarray(np.sum(gap**2, axis=1) + gap.sum(axis=1) ** 2 / np.sqrt(gap.shape[1]))
+
+
+def _too_short(watched: Floats) -> bool:
+    """Whether a table has too few cells, or its cells were watched in too few cycles."""
+    return watched.shape[1] < 2 or bool(np.mean(np.sum(watched > 0, axis=0)) < _LEAST_CYCLES)
+
+
+def from_opening(is_open: Any) -> Any:
+    """The open cells of a circle, starting after its longest closed stretch."""
+    cells = np.flatnonzero(is_open)
+    return np.roll(cells, -int(np.argmax((cells - np.roll(cells, 1)) % len(is_open))))
+
+# %% ../../nbs/changes/repeats.ipynb #ca884fe0
 def _day_p_value(events: Events, grain: Grain) -> float | None:
     length = period_length("day", events.axis)
     open_share = min(1, sum(np.diff(spans).sum() for spans in events.watched) / events.duration)
@@ -165,9 +195,8 @@ def _day_p_value(events: Events, grain: Grain) -> float | None:
         return None
     rows = _grouped(counts, watched)
     if is_open.all():
-        return min(_turned_p_value(rows, 1, []), _wave_p_value(counts, watched))
-    places = (np.arange(is_open.sum()) + 0.5) / is_open.sum()
-    return _turned_p_value(rows[:, from_opening(is_open)], 1, [1 / np.sqrt(places * (1 - places))])
+        return min(_turned_p_value(rows, 1, None), _wave_p_value(counts, watched))
+    return _turned_p_value(rows[:, from_opening(is_open)], 1, _busy_ends)
 
 
 def _week_p_value(events: Events, grain: Grain) -> float | None:
@@ -182,8 +211,8 @@ def _week_p_value(events: Events, grain: Grain) -> float | None:
     is_open = by_day.sum(axis=0) > by_day.sum(axis=0).max() / 4
     if _too_short(by_day[:, is_open]):
         return None
-    columns, weekend = np.repeat(is_open, per_day), np.repeat(np.arange(7) >= 5, per_day)
-    return _turned_p_value(_grouped(counts, exposure)[:, columns], per_day, [1.0 - weekend[columns]])
+    rows = _grouped(counts, exposure)[:, np.repeat(is_open, per_day)]
+    return _turned_p_value(rows, per_day, _weekend_differs if is_open.all() else None)
 
 
 def _year_p_value(events: Events, grain: Grain) -> float | None:
@@ -193,23 +222,14 @@ def _year_p_value(events: Events, grain: Grain) -> float | None:
     is_open = watched.sum(axis=0) > watched.sum(axis=0).max() / 4
     if _too_short(watched[:, is_open]):
         return None
-    return min(_turned_p_value(_grouped(counts, watched)[:, is_open], 1, []), _wave_p_value(counts, watched))
+    return min(
+        _turned_p_value(_grouped(counts, watched)[:, is_open], 1, None), _wave_p_value(counts, watched)
+    )
 
-
-def _too_short(watched: Floats) -> bool:
-    """Whether a table has too few cells, or its cells were watched in too few cycles."""
-    return watched.shape[1] < 2 or bool(np.mean(np.sum(watched > 0, axis=0)) < _LEAST_CYCLES)
-
-
-def from_opening(is_open: Any) -> Any:
-    """The open cells of a circle, starting after its longest closed stretch."""
-    cells = np.flatnonzero(is_open)
-    return np.roll(cells, -int(np.argmax((cells - np.roll(cells, 1)) % len(is_open))))
-
-# %% ../../nbs/changes/repeats.ipynb #1d2434d7
+# %% ../../nbs/changes/repeats.ipynb #1aa8cded
 _FALSE_CLAIM = 0.01
 _SHARES = {"day": 0.5, "week": 0.3, "year": 0.2}  # of that chance, among the periods that can be tested
-_FURTHER_CLAIM = 0.03  # two weekends in two weeks line up by chance once in 49 times
+_FURTHER_CLAIM = 0.05  # the weekends of a fortnight line up by chance at least once in 49 times
 _FEWEST_EVENTS = 30
 
 
