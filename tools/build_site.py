@@ -97,7 +97,8 @@ def api_reference(pages: list[str]) -> str:
     lines = ["API reference", "=============", ""]
     for page in pages:
         path = NOTEBOOKS / f"{page}.ipynb"
-        found = re.search(r"#\| ?default_exp ([\w.]+)", path.read_text(encoding="utf-8"))
+        code = "\n".join(cell.source for cell in read_nb(path).cells if cell.cell_type == "code")
+        found = re.search(r"^#\| ?default_exp ([\w.]+)", code, flags=re.M)
         if not found or found[1].startswith("__"):
             continue
         module = importlib.import_module(f"hawkes_mrs.{found[1]}")
