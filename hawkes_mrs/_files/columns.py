@@ -42,6 +42,7 @@ from hawkes_mrs._files.numbers import (
 )
 from hawkes_mrs._files.pieces import (
     PIECES,
+    Content,
     are_compact_dates,
     are_serial_days,
     content_of,
@@ -50,6 +51,7 @@ from hawkes_mrs._files.pieces import (
     speaks_of_dates,
     usual_kind,
 )
+from .tables import TOP
 
 Times = Floats | pd.DatetimeIndex | pd.TimedeltaIndex  # NaN or NaT where unreadable
 _NAT = np.iinfo(np.int64).min
@@ -213,35 +215,46 @@ def _number_clock(texts: list[str], name: object, notes: list[str]) -> Fields:
     return {"clock": np.where(values >= 0, clock, np.nan)}
 
 
+def _piece_of(name: object, values: Floats, have: set[str], alone: bool) -> str | None:
+    """The piece that a column of numbers adds to those that a stamp has, or None for a whole clock time."""
+    finest = max((k for k, piece in enumerate(PIECES) if piece in have), default=-1)
+    later = [piece for piece in list(PIECES)[finest + 1 :] if piece != "yearday"]
+    named = [piece for piece in PIECES if piece not in have and is_named(name, piece)]
+    if not named + later:
+        raise ValueError(f"Column {name!r} adds nothing to the time; leave it out of time=.")
+    piece = (named + later)[0]
+    beyond_hours = np.nanmedian(values) > 24 or np.any(values % 1 > 0)
+    return None if piece == "hour" and (beyond_hours or (alone and not named)) else piece
+
+
+def _word_fields(texts: list[str], content: Content, how: Spelling, notes: list[str]) -> Fields:
+    if content.pieces == {"month"}:
+        return {"month": np.array([month_number(text) or np.nan for text in texts])}
+    if content.pieces == {"half"}:
+        return {"half": np.array([{"a": 0, "p": 1}.get(text[:1].lower(), np.nan) for text in texts])}
+    if content.pieces == {"zone"}:
+        return {"offset": read_dates([f"0:00 {text}" for text in texts], None, [])["offset"]}
+    if content.kind == "packed":
+        texts = [f"{text} 00:00" for text in texts]
+    return read_dates(texts, how.dayfirst, notes)
+
+# %% ../../nbs/files/columns.ipynb #6c1fb4dd
 def _column_fields(
-    column: "pd.Series[Any]", have: set[str], last: bool, how: Spelling, notes: list[str]
+    column: "pd.Series[Any]", have: set[str], alone: bool, how: Spelling, notes: list[str]
 ) -> tuple[Fields, set[str]]:
-    """The fields that one column adds to a stamp that has some pieces already, and their pieces."""
-    content = content_of(column.iloc[:500])
+    """The fields that a column adds to a stamp, and their pieces. `alone` says that the stamp has two columns."""
+    content = content_of(column.iloc[:TOP])
     if "day" not in have and (content.kind == "serial" or how.format == "excel"):
         column = pd.Series(from_one(column, how._replace(tz=None), notes))
-        content = content_of(column.iloc[:500])
+        content = content_of(column.iloc[:TOP])
     codes, texts = _texts(column)
-    if content.pieces == {"month"}:
-        fields = {"month": np.array([month_number(text) or np.nan for text in texts])}
-    elif content.pieces == {"half"}:
-        fields = {"half": np.array([{"a": 0, "p": 1}.get(text[:1].lower(), np.nan) for text in texts])}
-    elif content.pieces == {"zone"}:
-        fields = {"offset": read_dates([f"0:00 {text}" for text in texts], None, [])["offset"]}
-    elif content.kind == "packed":
-        fields = read_dates([f"{text} 00:00" for text in texts], None, notes)
-    elif content.kind in ("number", "clock") and len(content.values):
-        finest = max((k for k, piece in enumerate(PIECES) if piece in have), default=-1)
-        later = [piece for piece in list(PIECES)[finest + 1 :] if piece != "yearday"]
-        named = [piece for piece in PIECES if piece not in have and is_named(column.name, piece)]
-        piece = (named or later or ["nanosecond"])[0]
-        if piece != "hour" or not last or (named and np.nanmax(content.values) <= 24):
-            pieces = {"month", "day"} if piece == "yearday" else {piece}
-            return _by_row(_number_fields(rough_floats(texts), piece, notes), codes), pieces
+    if content.kind not in ("number", "clock") or not len(content.values):
+        return _by_row(_word_fields(texts, content, how, notes), codes), content.pieces
+    piece = None if content.kind == "clock" else _piece_of(column.name, content.values, have, alone)
+    if piece is None:
         return _by_row(_number_clock(texts, column.name, notes), codes), {"hour", "minute"}
-    else:
-        fields = read_dates(texts, how.dayfirst, notes)
-    return _by_row(fields, codes), content.pieces
+    pieces = {"month", "day"} if piece == "yearday" else {piece}
+    return _by_row(_number_fields(rough_floats(texts), piece, notes), codes), pieces
 
 
 def _texts(column: "pd.Series[Any]") -> tuple[Any, list[str]]:
@@ -250,13 +263,13 @@ def _texts(column: "pd.Series[Any]") -> tuple[Any, list[str]]:
 
 # %% ../../nbs/files/columns.ipynb #364ed69c
 def _from_several(columns: list["pd.Series[Any]"], how: Spelling, notes: list[str]) -> Times:
-    if content_of(columns[0].iloc[:500]).kind == "clock":
+    if content_of(columns[0].iloc[:TOP]).kind == "clock":
         columns = [*columns[1:], columns[0]]
     absent = np.full(len(columns[0]), np.nan)
     stamp = dict.fromkeys(["year", "month", "day", "weekday", "clock", "offset"], absent)
     readable, have = np.ones(len(absent), bool), set[str]()
     for column in columns:
-        fields, pieces = _column_fields(column, have, column is columns[-1], how, notes)
+        fields, pieces = _column_fields(column, have, len(columns) == 2, how, notes)
         readable &= np.any([~np.isnan(values) for values in fields.values()], axis=0)
         if "later" in fields:
             fields = {"clock": np.nan_to_num(stamp["clock"]) + fields["later"]}

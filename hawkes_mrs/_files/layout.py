@@ -70,7 +70,7 @@ WHOLE = "\x1f"  # one cell a line
 MARKS = ("\t", ";", "|", ",")
 _SPACINGS = {  # ways of parting cells with spaces, each as a change to the line and a delimiter
     "aligned": (r"\s{2,}|\t", WHOLE, WHOLE),
-    "spaces": (r"\t", " ", " "),
+    "spaces": (r"\t|\xa0(?!\d{3}\b)", " ", " "),
     "spaces, but not in a timestamp": (r"(?<!\S)(\d+[-/.]\w+[-/.]\d+ \d+:\S+(?: [AP]M)?)", r'"\1"', " "),
 }
 
@@ -155,9 +155,12 @@ def _could_be_header(cells: list[str], kinds: dict[int, str], width: int) -> boo
 def _are_units(cells: list[str], kinds: dict[int, str]) -> bool:
     units = rf"[\[(].*[\])]|(?:{_TIME_UNIT.pattern})( since .*)?|{_FORMAT.pattern}|utc|gmt|iso.?8601|ts|d|day|hr?|yr"
     over_values = [cells[j] for j in kinds if j < len(cells)]
-    return not any(matches(cells, kinds)) and any(
-        re.fullmatch(units, cell, re.IGNORECASE) for cell in over_values
-    )
+    if any(matches(cells, kinds)):
+        return False
+    if any(re.fullmatch(units, cell, re.IGNORECASE) for cell in over_values):
+        return True
+    over_numbers = [cell for j, cell in enumerate(cells) if kinds.get(j) == "number" and 0 < len(cell) <= 8]
+    return not cells[0] and len(over_numbers) == sum(map(bool, cells))  # the time has none, as in ",km,m/s"
 
 
 def _commented_header(comments: Sequence[Row], widths: set[int]) -> list[str] | None:

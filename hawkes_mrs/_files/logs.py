@@ -71,9 +71,13 @@ def _find(line: str, kind: str) -> _Stamp | None:
 _NO_ENTRY = re.compile(rf"{COMMENT.pattern}|-- \w|Caused by|[\w.]*\w(Error|Exception)\b")
 
 
+def _uncoloured(line: str) -> str:
+    return re.sub(r"\x1b\[[\d;]*m", "", line) if "\x1b" in line else line
+
+
 def stamp_kind(lines: Sequence[str]) -> str | None:
     """How the entries in these lines are stamped, if they have stamps among words."""
-    lines = [line for line in lines if line.strip() and not _NO_ENTRY.match(line)][:200]
+    lines = [line for line in map(_uncoloured, lines) if line.strip() and not _NO_ENTRY.match(line)][:200]
     if any(re.match(r"[|*\\/ ]*commit [0-9a-f]{7}", line) for line in lines) and any(
         map(_GIT_DATE.match, lines)
     ):
@@ -85,14 +89,16 @@ def stamp_kind(lines: Sequence[str]) -> str | None:
     if 2 * sum(bool(_find(stamp.lead, "unix")) for stamp in yearless) > len(found["written"]):
         return "unix"
     kind = next(kind for kind in found if len(found[kind]) >= 0.6 * max(map(len, found.values())))
-    worded = any(re.search(r"[^\W\d]", stamp.lead + stamp.rest) for stamp in found[kind])
+    worded = any(
+        re.search(r"[^\W\d]", s.lead + s.rest) or (s.rest[:1] == "," and "," in s.text) for s in found[kind]
+    )
     return kind if worded and (kind in ("written", "clock") or 2 * len(found[kind]) > len(lines)) else None
 
 
 def is_table(lines: Sequence[str], kind: str, top: Sequence[Row], delimiter: str, layout: Layout) -> bool:
     if kind == "git":
         return False
-    stamps = [stamp for line in lines[:200] if (stamp := _find(line, kind))]
+    stamps = [stamp for line in lines[:200] if (stamp := _find(_uncoloured(line), kind))]
     widths = [
         len(cells) for k, cells in top if k >= layout.first and filled_cells(cells) and not is_comment(cells)
     ]
@@ -101,7 +107,7 @@ def is_table(lines: Sequence[str], kind: str, top: Sequence[Row], delimiter: str
     if (rank and even > 0.6) or (rank == 2 and delimiter in MARKS):
         return True
     if delimiter == "," and all(re.search(r":\d\d,\d{3}", s.text) and s.lead[-1:] != '"' for s in stamps):
-        return False
+        return len(stamps) >= 100 and all(s.rest[:1] == "," and ",0" not in s.text for s in stamps)  # amounts
     whole = {"unix": {"number"}, "uptime": set()}.get(kind, {"date", "clock"}) & set(layout.kinds.values())
     apart = kind == "clock" and "date" in whole  # a table can join a date and a clock time that stand apart
     return even >= 0.9 and bool(whole) and (delimiter in MARKS or bool(header) or apart)
@@ -153,12 +159,16 @@ def _over_midnight(clocks: list[str]) -> list[str]:
 def log_table(text: Text, kind: str, notes: list[str]) -> Table:
     """A row for each entry, with its `time`, its `level` if it has one, and its `message`."""
     with text() as lines:
-        rows = {k: line for k, line in enumerate(lines, 1) if line.strip()}
+        rows = {k: _uncoloured(line) for k, line in enumerate(lines, 1) if line.strip()}
     found = _entries(rows, kind)
     if skipped := [k for k in rows if k not in found]:
         notes.append(
             f"Read as a log; {len(skipped):,} line(s) that open no entry are no events, such as row "
             f"{skipped[0]}: {shown(rows[skipped[0]].strip())}."
+        )
+    if any(stamp.rest[:1] == "," and re.search(r",\d+$", stamp.text) for stamp in found.values()):
+        notes.append(
+            "The digits after the stamp's comma were read as a fraction of a second; time=0 leaves them out."
         )
     numbers = sorted(found)
     times = [found[k].text for k in numbers]

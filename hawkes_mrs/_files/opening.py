@@ -183,7 +183,7 @@ def _marked_encoding(head: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if sum(byte < 9 or 13 < byte < 32 for byte in head) > 3 + len(head) / 25:
+    if sum(byte < 9 or 13 < byte < 32 for byte in head.replace(b"\x1b[", b"")) > 3 + len(head) / 25:
         raise ValueError("The file is not text, Excel, Parquet or .npy; save the table as one of these.")
     return None
 

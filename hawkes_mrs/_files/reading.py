@@ -22,10 +22,11 @@ from .amounts import bin_width, find_mark, note_counts, read_counts, read_marks
 from .columns import Spelling, Times, parse_times
 from .dates import calendar, read_dates
 from .filters import groups, on_table, parse_conditions, select
+from .layout import name_rank, name_words
 from .numbers import Mask
 from .opening import MAX_ROWS, check_limit
 from .pieces import find_time
-from .sources import open_table
+from .sources import Request, open_table
 from .tables import Table, quoted_list, shown
 from .window import Part, as_bounds, split_by, windowed
 
@@ -101,8 +102,14 @@ def _find_columns(table: Table, time: Any, by: Any, count: Any, mark: Any, notes
     )
     if table.sequences and not keys:
         keys = ["sequence"]
-    rest = table.top.drop(columns=[*keys, *counts, *marks])
-    times = times or find_time(rest, notes)
+    rest = table.top.drop(columns=[*keys, *counts, *(name for name in marks if not name_rank(name))])
+    if not times:
+        times = find_time(rest, notes)
+        if re.search("since last|inter ?(event|arrival)|delta", " ".join(name_words(times[0]))):
+            raise ValueError(
+                f"Column {times[0]!r} seems to hold the waits between events; add them up first (numpy.cumsum), "
+                f"or give time={times[0]!r} if they are times."
+            )
     if mark is None:
         marks = _listed(find_mark(rest.drop(columns=times, errors="ignore")))
     return _Columns(times, keys, counts, marks, marks_named=mark is not None)
@@ -189,7 +196,7 @@ def _read_rows(
         keep, rows = _counted(frame[columns.counts], keep, how, errors, notes)
         if (width := bin_width(times[keep])) is not None:
             span = times[keep].min(), times[keep].max() + width
-    else:
+    elif not table.sequences:
         note_counts(table.top.drop(columns=columns.all()), times[: len(table.top)], notes)
     marks = None
     if columns.marks:
@@ -284,8 +291,10 @@ def read_events(
     if not named and format in (None, "number") and (values := _mapped(source)) is not None:
         read = _Read({0: Part(values)})
     else:
-        by_position = any(str(name).isdecimal() for name in named)
-        with open_table(source, sheet, encoding, decimal, by_position, notes) as table:
+        request = Request(
+            sheet, encoding, decimal, _listed(time), any(str(name).isdecimal() for name in named)
+        )
+        with open_table(source, request, notes) as table:
             columns = _find_columns(table, time, by, count, mark, notes)
             how, raw = (
                 how._replace(semicolons=table.semicolons),
