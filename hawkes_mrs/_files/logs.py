@@ -7,13 +7,16 @@ __all__ = ['stamp_kind', 'is_table', 'log_table']
 
 # %% ../../nbs/files/logs.ipynb #2f35790a
 import re
-from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+import sys
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from .._base.support import progress_bar
+from .._base.support import Ints, progress_bar
 from .dates import WEEKDAYS, ZEROS, ZONES
 from .layout import COMMENT, MARKS, Layout, Row, filled_cells, is_comment, name_rank
 from .tables import Table, Text, shown
@@ -126,62 +129,72 @@ def _place(stamp: _Stamp) -> _Place:
     return _Place(stamp.lead[0].isspace(), len(re.findall(r"\S\s", stamp.lead)), style)
 
 
-def _entries(rows: dict[int, str], kind: str) -> dict[int, _Stamp]:
-    """By row, the stamps that open entries. A line that opens as they do and has no stamp is a damaged one."""
-    lines = progress_bar(rows.items(), "reading", unit=" lines", unit_scale=True)
-    found = {k: stamp for k, line in lines if not _NO_ENTRY.match(line) and (stamp := _find(line, kind))}
-    places = {k: _place(stamp) for k, stamp in found.items()}
-    tally = Counter(places.values())
-    usual = max(tally, key=lambda place: (not place.indented, tally[place]))
-    alike = {
-        place
-        for place in tally
+def _entries(lines: Iterable[str], kind: str) -> tuple["pd.Series[Any]", Ints]:
+    """By row, the stamps that open entries; and the other rows. A line that just opens as they do is damaged."""
+    numbers, stamps, codes, openings = array("q"), [], array("q"), []
+    places: dict[_Place | None, int] = {None: 0}
+    for number, line in enumerate(map(_uncoloured, lines), 1):
+        if line.strip():
+            stamp = None if _NO_ENTRY.match(line) else _find(line, kind)
+            numbers.append(number)
+            stamps.append(stamp.text if stamp else f"a damaged entry: {line[:30].strip()}")
+            codes.append(places.setdefault(stamp and _place(stamp), len(places)))
+            openings.append(sys.intern(line[:6].translate(ZEROS)))
+    tally, known = np.bincount(codes), [place for place in places if place]
+    usual = max(known, key=lambda place: (not place.indented, tally[places[place]]))
+    alike = [
+        places[place]
+        for place in known
         if place.indented == usual.indented
         and (place.n_words == usual.n_words or (usual.n_words and place.style == usual.style))
-    }
-    found = {k: stamp for k, stamp in found.items() if places[k] in alike}
-    opening = rows[min(found)][:6].translate(ZEROS)
+    ]
+    opens, opening = np.isin(codes, alike), openings[codes.index(places[usual])]
     if not usual.n_words and opening.count("0") >= 4:
-        damaged = [k for k in rows if k not in found and rows[k][:6].translate(ZEROS) == opening]
-        found |= {k: _Stamp(f"a damaged entry: {rows[k].strip()}", "", "") for k in damaged}
-    return found
+        opens |= (np.array(openings, object) == opening) & (np.array(codes) == 0)
+    return pd.Series(stamps, np.array(numbers), dtype=object)[opens], np.array(numbers)[~opens]
 
 # %% ../../nbs/files/logs.ipynb #89c644ee
 _LEVELS = "trace|debug|info|notice|warning|warn|error|severe|critical|crit|fatal|alert|emerg"
 
 
-def _over_midnight(clocks: list[str]) -> list[str]:
-    hours = pd.to_numeric(pd.Series(clocks).str.extract(r"^(\d\d):[^ap]*$", re.IGNORECASE)[0])
+def _over_midnight(clocks: "pd.Series[Any]", notes: list[str]) -> "pd.Series[Any]":
+    hours = pd.to_numeric(clocks.str.extract(r"^(\d\d):[^ap]*$", re.IGNORECASE)[0])
     days = (hours.diff() < -12).cumsum()
-    return [f"{day} days {clock}" if day else clock for day, clock in zip(days, clocks, strict=True)]
+    if days.any():
+        notes.append("The clock passes midnight, and a day was added each time.")
+    return clocks.where(days == 0, days.astype(str).astype(object) + " days " + clocks)
 
 
 def log_table(text: Text, kind: str, notes: list[str]) -> Table:
     """A row for each entry, with its `time`, its `level` if it has one, and its `message`."""
-    with text() as lines:
-        rows = {k: _uncoloured(line) for k, line in enumerate(lines, 1) if line.strip()}
-    found = _entries(rows, kind)
-    if skipped := [k for k in rows if k not in found]:
-        notes.append(
-            f"Read as a log; {len(skipped):,} line(s) that open no entry are no events, such as row "
-            f"{skipped[0]}: {shown(rows[skipped[0]].strip())}."
-        )
-    if any(stamp.rest[:1] == "," and re.search(r",\d+$", stamp.text) for stamp in found.values()):
-        notes.append(
-            "The digits after the stamp's comma were read as a fraction of a second; time=0 leaves them out."
-        )
-    numbers = sorted(found)
-    times = [found[k].text for k in numbers]
-    if kind == "clock" and times != (times := _over_midnight(times)):
-        notes.append("The clock passes midnight, and a day was added each time.")
+
+    def lines_at(rows: Any) -> list[str]:
+        with text() as lines:
+            wanted = set(rows)
+            return [_uncoloured(line) for k, line in enumerate(islice(lines, max(wanted)), 1) if k in wanted]
 
     def load(wanted: list[str], n_rows: int | None = None) -> pd.DataFrame:
-        frame = pd.DataFrame({"time": times[:n_rows]}, index=numbers[:n_rows], dtype=object)
+        frame = stamps.iloc[:n_rows].to_frame("time")
         if wanted != ["time"]:
-            frame["message"] = [found[k].lead + found[k].rest.rstrip() for k in frame.index]
+            found = (_find(line, kind) or _Stamp("", "", line) for line in lines_at(frame.index))
+            frame["message"] = [(stamp.lead + stamp.rest).strip() for stamp in found]
             frame["level"] = frame["message"].str.extract(
                 rf"\b({_LEVELS.upper()}|(?<=[\[:=])(?:{_LEVELS}))\b"
             )[0]
         return frame[wanted]
 
-    return Table(load(["time", "level", "message"], 1), load)
+    with text() as lines:
+        stamps, skipped = _entries(progress_bar(lines, "reading", unit=" lines", unit_scale=True), kind)
+    if len(skipped):
+        notes.append(
+            f"Read as a log; {len(skipped):,} line(s) that open no entry are no events, such as row "
+            f"{skipped[0]}: {shown(lines_at(skipped[:1])[0].strip())}."
+        )
+    if kind == "clock":
+        stamps = _over_midnight(stamps, notes)
+    top = load(["time", "level", "message"], 1)
+    if re.search(r",\d+$", top["time"].iloc[0]) and top["message"].iloc[0].startswith(","):
+        notes.append(
+            "The digits after the stamp's comma were read as a fraction of a second; time=0 leaves them out."
+        )
+    return Table(top, load)

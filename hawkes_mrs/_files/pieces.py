@@ -369,7 +369,9 @@ def _best(
             return written, False  # the same time twice, and this one may be finer
     elif set(plainly) & set(dated):
         plainly += precise  # the bare date may be a coarser copy of one of these
-    broken = [(name,) for name in top.columns if name_rank(name) == 2 and not any(name in c for c in stamps)]
+    broken: list[Names] = [
+        (name,) for name in top.columns if name_rank(name) == 2 and not any(name in c for c in stamps)
+    ]
     rest = [c for c in stamps if not is_counter(c[0]) and (unnamed or c != ("0",))]
     ordered = [c for c in rest if unnamed and not dated and _in_order(top[c[0]])]
     choices = plainly or dated or broken or [c for c in stamps if rank[c]] or ordered or rest
