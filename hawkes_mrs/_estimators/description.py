@@ -9,7 +9,6 @@ __all__ = ['description']
 import math
 import re
 
-import numpy as np
 import pandas as pd
 
 from .diagnostics import TOO_REGULAR
@@ -41,6 +40,8 @@ def _verdict(facts: Facts) -> str:
             return f"{shown}, although the evidence supports {supported}."
         return f"{shown}. This method ranks cuts without testing them; hm.segment says which are real."
     n_drift = sum(cut.is_drift for cut in cuts)
+    if not cuts and facts.warned(AMBIGUOUS):
+        return f"No sudden change was found in {_record(facts)}."
     if not cuts:
         return f"No change was found in {_record(facts)}."
     if n_drift == len(cuts):
@@ -69,34 +70,38 @@ def _one_kernel(facts: Facts) -> str:
     if not facts.shows_triggering(0):
         return f"There is no clear sign that events trigger others (branching ratio {ratio:.2f}{interval})."
     sentence = f"Each event triggers {ratio:.2f} others on average (the branching ratio{interval})"
-    if lag := facts.lag(row["mean_lag"]):
-        sentence += f", at a mean lag of {lag}"
+    name, lags = facts.lags(facts.segments[0].kernel)
+    if lags:
+        sentence += f", at a {name} lag of {facts.events.axis.describe(lags[0])}"
     if _lacks_baseline(facts):
         return f"{sentence}; next to no event arrives untriggered."
     return f"{sentence}; the baseline, which nothing triggers, is {facts.rate(row['mu'])} {facts.per}."
 
 
+def _several_kernels(facts: Facts, trusted: list[int]) -> str:
+    place = facts.place(trusted) if len(trusted) < len(facts.segments) else ""
+    if not any(facts.shows_triggering(k) for k in trusted):
+        return f"There is no clear sign that events trigger others{place}."
+    ratios = facts.table["branching_ratio"][trusted]
+    least, most = f"{ratios.min():.2f}", f"{ratios.max():.2f}"
+    spread = least if least == most else f"between {least} and {most}"
+    return f"Each event triggers {spread} others on average (the branching ratio){place}."
+
+
 def _triggering(facts: Facts) -> list[str]:
-    trusted = [k for k in range(len(facts.segments)) if facts.trusts_kernel(k)]
-    ratios, sentences = facts.table["branching_ratio"][trusted], []
-    if len(facts.segments) == 1 and not (trusted and _lacks_baseline(facts)):
+    trusted, sentences = [k for k in range(len(facts.segments)) if facts.trusts_kernel(k)], []
+    alone = len(facts.segments) == 1
+    if alone and not (trusted and _lacks_baseline(facts)):
         sentences.append(f"The rate averages {facts.rate(facts.rates[0])} {facts.per}.")
+    if trusted:
+        sentences.append(_one_kernel(facts) if alone else _several_kernels(facts, trusted))
     if ambiguous := facts.warned(AMBIGUOUS):
         place = facts.place(ambiguous) if len(ambiguous) < len(facts.segments) else ""
         sentences.append(
             f"It cannot be told whether events trigger others{place}: {AMBIGUOUS}, "
-            "so the branching ratio in the summary is not a finding."
+            "so that branching ratio in the summary is not a finding."
         )
-    if not trusted:
-        return sentences
-    if len(facts.segments) == 1:
-        return [*sentences, _one_kernel(facts)]
-    place = facts.place(trusted) if len(trusted) < len(facts.segments) else ""
-    if not any(facts.shows_triggering(k) for k in trusted):
-        return [*sentences, f"There is no clear sign that events trigger others{place}."]
-    least, most = f"{ratios.min():.2f}", f"{ratios.max():.2f}"
-    spread = least if least == most else f"between {least} and {most}"
-    return [*sentences, f"Each event triggers {spread} others on average{place} (the branching ratio)."]
+    return sentences
 
 # %% ../../nbs/estimators/description.ipynb #4a6b4277
 _ON_WATCHING = re.compile(r"\b(hours|gaps|start|end|history)=")
@@ -131,15 +136,15 @@ def _rhythm(facts: Facts) -> list[str]:
 
 # %% ../../nbs/estimators/description.ipynb #374dbc22
 def _bursts(facts: Facts) -> list[str]:
-    bursts = facts.view.model.bursts
-    if bursts is None or not len(bursts.times):
+    events, (times, sizes) = facts.events, facts.view.bursts
+    if not len(times):
         return []
-    largest = int(np.argmax(bursts.sizes))
-    when = time_text(bursts.times[largest], facts.events.duration / facts.events.n_events, facts.events.axis)
-    size = f"triggered {amount(bursts.sizes[largest], 2)} times as much as an ordinary event"
-    if len(bursts.times) == 1:
+    when = time_text(times[sizes.argmax()], events.duration / events.n_events, events.axis)
+    usual = "an ordinary event" if facts.view.model.mark_law is None else "is usual for its magnitude"
+    size = f"triggered {amount(sizes.max(), 2)} times as much as {usual}"
+    if len(times) == 1:
         return [f"One burst is not counted as a change: an event at {when} {size}."]
-    return [f"{len(bursts.times):,} bursts are not counted as changes; the largest, at {when}, {size}."]
+    return [f"{len(times):,} bursts are not counted as changes; the largest, at {when}, {size}."]
 
 
 def _magnitudes(facts: Facts) -> list[str]:

@@ -6,7 +6,6 @@
 __all__ = ['AMBIGUOUS', 'MOST_TOLD', 'Change', 'Facts']
 
 # %% ../../nbs/estimators/facts.ipynb #3784d443
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,18 @@ import pandas as pd
 from .diagnostics import FEW_EVENTS
 from .snapshot import NO_TRIGGERING, Cut, Snapshot, coverage
 from .wording import amount, listed, precision_of_ends, rate_unit, span_text
+from .._process.kernels import Kernel
 
 # %% ../../nbs/estimators/facts.ipynb #12b1b691
 AMBIGUOUS = "a drifting rate fits as well"
+_HEAVY_TAIL = 3  # a mean lag this many times the median describes the tail; an exponential's is 1.44 times
 MOST_TOLD = 4  # a longer list is no longer read
+
+
+def _median_lag(kernel: Kernel, longest: float) -> float:
+    lags = np.geomspace(1e-14 * longest, longest, 1000)
+    mass = kernel.integral(lags)
+    return float(np.interp(mass[-1] / 2, mass, lags)) if mass[-1] > 0 else 0.0
 
 
 class Change(NamedTuple):
@@ -61,10 +68,14 @@ class Facts:
     def rate(self, rate: float) -> str:
         return amount(rate * self.factor)
 
-    def lag(self, lag: float) -> str | None:
-        """A mean lag, unless the rounding of the times hides it."""
+    def lags(self, *kernels: Kernel) -> tuple[str, list[float]]:
+        """The word "mean" or "median", and that lag of each kernel; no lags if rounding hides one."""
+        name, lags = "mean", [kernel.mean_lag for kernel in kernels]
+        medians = [_median_lag(kernel, self.events.duration) for kernel in kernels]
+        if any(mean > _HEAVY_TAIL * median for mean, median in zip(lags, medians, strict=True)):
+            name, lags = "median", medians
         hidden = self.view.rounding.untrusted_lag if self.view.rounding else 0
-        return self.events.axis.describe(lag) if hidden < lag < math.inf else None
+        return name, lags if min(lags) > hidden else []
 
     def shows_triggering(self, k: int) -> bool:
         row = self.table.iloc[k]

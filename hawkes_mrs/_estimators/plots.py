@@ -19,6 +19,7 @@ from .._base.support import Floats
 from .._data.axis import SECONDS, WEEKDAYS, TimeAxis
 from .._data.events import Events
 from .diagnostics import draw_residuals, residuals_size
+from .facts import AMBIGUOUS
 from .mark_plots import draw_marks, draw_transformed_time
 from hawkes_mrs._estimators.rate_plot import (
     bin_edges,
@@ -125,8 +126,17 @@ def _label_kernels(ax: Any, view: Snapshot, decades: bool) -> None:
     unit = view.events.unit
     ax.set(xlabel=f"lag ({unit})" if unit else "lag", ylabel=f"φ (events per {unit or 'unit'})")
     if not is_crowded(view):
+        for line, warning in zip(ax.lines[-len(view.segments) :], view.warnings(), strict=True):
+            if AMBIGUOUS in warning:
+                line.set_label(f"{line.get_label()}, or a drift")
         heading = {"title": "segment: branching ratio", "title_fontsize": "small"}
-        box = {"frameon": True, "edgecolor": "none", "framealpha": 0.85, "columnspacing": 1}
+        box = {
+            "frameon": True,
+            "edgecolor": "none",
+            "framealpha": 0.85,
+            "columnspacing": 1,
+            "handlelength": 1,
+        }
         columns = math.ceil(len(view.segments) / 4)
         ax.legend(loc="lower left" if decades else "best", ncols=columns, **heading, **box)
 
@@ -174,6 +184,7 @@ def draw_clock(ax: Any, view: Snapshot) -> None:
     ax.grid(False)
 
 # %% ../../nbs/estimators/plots.ipynb #fc143f3d
+_SPIKE = 10  # times the usual height, which it would flatten on a linear scale
 _CALENDAR_TICKS = {
     "day": (np.arange(13) / 12, [f"{hour:02}" for hour in range(0, 25, 2)]),
     "week": (np.arange(7) / 7, WEEKDAYS),
@@ -200,6 +211,10 @@ def draw_profile(ax: Any, profile: Profile, axis: TimeAxis) -> None:
         xlim=(edges[first] - margin, edges[last + 1] + margin),
         ylim=(0, 1.1 * profile.heights[profile.watched].max()),
     )
+    heights = profile.heights[profile.watched]
+    if heights.max() > _SPIKE * np.median(heights):
+        ax.set_ylim(heights.min() / 1.5, 1.5 * heights.max())
+        ax.set_yscale("log")
     ax.set(ylabel="baseline over its mean", title=period_text(profile.period, axis).capitalize())
 
 # %% ../../nbs/estimators/plots.ipynb #46dced88

@@ -153,11 +153,11 @@ def _draw_cuts(ax: Any, view: Snapshot) -> None:
 
 def _draw_bursts(ax: Any, view: Snapshot) -> bool:
     """Mark the bursts along the top, and return whether there were any."""
-    bursts = view.model.bursts
-    if bursts is None or not len(bursts.times):
+    times, _ = view.bursts
+    if not len(times):
         return False
-    x = positions(view.events, bursts.times)
-    ax.plot(x, np.full(len(x), 0.97), transform=ax.get_xaxis_transform(), **_BURST)
+    x = positions(view.events, times)
+    ax.plot(x, np.full(len(x), 0.97), transform=ax.get_xaxis_transform(), clip_on=False, **_BURST)
     return True
 
 # %% ../../nbs/estimators/rate_plot.ipynb #b2119d09
@@ -168,7 +168,7 @@ def _scale_rates(ax: Any, segments: list[Segment], bins: BinnedRate) -> None:
     means = [segment.rate for segment in segments if segment.rate > 0]
     steady = bins.rate[bins.exposure >= _THIN_EXPOSURE * bins.exposure.max()]
     top, usual = max(steady.max(), *means), np.median(steady)
-    if max(means) > _LOG_FROM * min(means) or top > 3 * _LOG_FROM * usual > 0:
+    if max(means) > _LOG_FROM * min(means) or top > 2 * _LOG_FROM * usual > 0:
         ax.set_yscale("log", nonpositive="mask")
         ax.set_ylim(min(means) / 10, 2 * top)
     else:

@@ -336,6 +336,7 @@ def snapshot(seg: Segmenter, n_segments: int | None = None) -> Snapshot:
         rounding_corrected=seg.correct_rounding,
         notes=list(seg.notes_),
         residuals=partial(seg.residuals, level),
+        warnings=lambda: [check.warning for check in seg._checks(level)],
         n_supported=getattr(seg, "n_supported_", None),
         kernel_band=None if band is None else lambda lags: band(lags, level),
         alpha=getattr(seg, "alpha_", None),

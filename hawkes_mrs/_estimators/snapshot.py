@@ -64,11 +64,20 @@ class Snapshot:
     rounding: Rounding | None
     rounding_corrected: bool
     notes: list[str]
-    residuals: Callable[[], list[Floats]]  # computed only when they are needed
+    residuals: Callable[[], list[Floats]]  # this and the next are computed only when they are needed
+    warnings: Callable[[], list[str]]
     n_supported: int | None = None
     kernel_band: Callable[[Floats], tuple[Floats, Floats]] | None = None
     alpha: float | None = None
     alpha_interval: Span | None = None
+
+    @property
+    def bursts(self) -> tuple[Floats, Floats]:
+        """The times and sizes of the events that triggered more than usual. The model also lists any that did less."""
+        listed = self.model.bursts
+        if listed is None:
+            return np.empty(0), np.empty(0)
+        return listed.times[listed.sizes > 1], listed.sizes[listed.sizes > 1]
 
 # %% ../../nbs/estimators/snapshot.ipynb #0c6284fc
 class Coverage(NamedTuple):

@@ -51,6 +51,7 @@ def _when(facts: Facts, change: Change) -> str:
     return f"{moment} ({'; '.join(known)})" if known else moment
 
 # %% ../../nbs/estimators/stories.ipynb #3bb3feba
+_OTHER_LAG = 1.25  # lags in a smaller ratio do not show how a shape changed
 _SAME_RATE = 0.03  # a smaller relative difference is not worth a verb
 
 
@@ -83,8 +84,9 @@ def _causes(facts: Facts, before: Segment, after: Segment, changed: str) -> str:
         "strength": f"the branching ratio went {ratios}",
         "shape": "the timing of triggered events changed",
     }
-    if all(lags := [facts.lag(kernel.mean_lag) for kernel in (old, new)]):
-        parts["shape"] += f" (mean lag from {lags[0]} to {lags[1]})"
+    name, lags = facts.lags(old, new)
+    if lags and max(lags) > _OTHER_LAG * min(lags):
+        parts["shape"] += f" ({name} lag from {' to '.join(map(facts.events.axis.describe, lags))})"
     named = [text for name, text in parts.items() if name in changed] or [
         parts["baseline"],
         parts["strength"],
@@ -134,6 +136,9 @@ def _spell(facts: Facts, opening: Change, closing: Change) -> str:
     return f"{_with_causes(facts, opening, sentence)} The spell ended {_when(facts, closing)}."
 
 # %% ../../nbs/estimators/stories.ipynb #744fdbab
+_STAIRS_BEYOND = 2  # a segment much longer than the stair beside it is level for most of its length
+
+
 def _continues(facts: Facts, story: list[Change], change: Change) -> bool:
     last = story[-1]
     if last.cut.is_drift and change.cut.is_drift:
@@ -154,14 +159,17 @@ def group_changes(facts: Facts) -> list[list[Change]]:
     return stories
 
 
+def _reach(facts: Facts, outer: int, inner: int) -> float:
+    """How far a trend reaches into the segment at its end, beyond the segment `inner`."""
+    length, stair = (facts.segments[k].end - facts.segments[k].start for k in (outer, inner))
+    n_drifts = sum(change.cut.is_drift and outer in (change.before, change.after) for change in facts.changes)
+    return min(length / n_drifts, _STAIRS_BEYOND * stair)
+
+
 def _trend(facts: Facts, run: list[Change]) -> str:
     first, last = run[0].before, run[-1].after
-    drifts = [change for change in facts.changes if change.cut.is_drift]
-    start, end = facts.segments[first].start, facts.segments[last].end
-    if any(change.after == first for change in drifts):
-        start = (start + facts.segments[first].end) / 2
-    if any(change.before == last for change in drifts):
-        end = (facts.segments[last].start + end) / 2
+    start = run[0].cut.time - _reach(facts, first, run[0].after)
+    end = run[-1].cut.time + _reach(facts, last, run[-1].before)
     if end <= start:  # it runs through the end of a circle
         end += facts.events.duration
     before, after = facts.rates[first], facts.rates[last]

@@ -113,5 +113,5 @@ def catalogue():
 
 def bursts():
     times = poisson([0, 1000], [2])
-    listed = Bursts(times[[300, 1200]], [0, 0], [40, 250], 1e-6)
+    listed = Bursts(times[[300, 700, 1200]], [0, 0, 0], [40, 0.2, 250], 1e-6)
     return Told(ratio=0.01, factors={"bursts": listed}).fit(hm.Events(times, 0, 1000))

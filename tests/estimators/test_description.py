@@ -149,3 +149,8 @@ def test_hawkes_events_are_not_called_regular_however_they_are_rounded(step):
     times = hm.simulate(hm.HawkesModel([0, 1000], [1], [hm.ExpKernel(2, 4)]), random_state=0).times[0]
     seg = hm.segment(times if step is None else np.floor(times / step) * step)
     assert REGULAR not in seg.describe()
+
+
+def test_a_late_climb_is_not_spread_over_the_level_time_before_it():
+    text = stepped([0, 900, 950, 1000], [1, 3, 9], changes=["drift"] * 2).describe()
+    assert "from 800 to 1000 the rate rose gradually" in text

@@ -170,3 +170,10 @@ def test_a_notebook_shows_the_figure_once(monkeypatch):
     nbclient.execute(notebook)
     shown = [sum("image/png" in out.get("data", {}) for out in cell.outputs) for cell in notebook.cells[1:]]
     assert shown == [1] * len(uses)
+
+
+def test_a_ratio_that_drift_explains_as_well_is_marked():
+    seg = stand_ins.stepped([0, 100], [2], ratio=0.9, warning="a drifting rate fits as well")
+    assert [text.get_text() for text in seg.plot().axes[-1].get_legend().get_texts()] == [
+        "0: 0.90, or a drift"
+    ]
