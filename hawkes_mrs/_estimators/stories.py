@@ -173,9 +173,11 @@ def _trend(facts: Facts, run: list[Change]) -> str:
     if end <= start:  # it runs through the end of a circle
         end += facts.events.duration
     before, after = facts.rates[first], facts.rates[last]
+    evidence = max(change.cut.evidence for change in run)
+    sureness = "" if math.isnan(evidence) else f" ({_sureness(evidence)})"
     return (
         f"Over the time {facts.period(start, end)} the rate {_verb(before, after)} gradually, "
-        f"from about {facts.rate(before)} to about {facts.rate(after)} {facts.per}."
+        f"from about {facts.rate(before)} to about {facts.rate(after)} {facts.per}{sureness}."
     )
 
 # %% ../../nbs/estimators/stories.ipynb #93f77344
@@ -208,9 +210,12 @@ def tell_changes(facts: Facts) -> list[str]:
             sentences.append(_trend(facts, story))
         else:
             sentences.append(_step(facts, *story) if len(story) == 1 else _spell(facts, *story))
-    n_drift = sum(change.cut.is_drift for change in facts.changes)
-    if n_drift == 1:
-        sentences.append('The cut labelled "drift" only follows a trend, and marks no event.')
-    elif n_drift:
-        sentences.append(f'The {n_drift} cuts labelled "drift" only follow a trend, and mark no events.')
+    drifts = [change.cut.time for change in facts.changes if change.cut.is_drift]
+    if len(drifts) == 1:
+        time = time_text(drifts[0], facts.events.duration / 100, facts.events.axis)
+        sentences.append(
+            f'The cut at {time} is labelled "drift": it follows a trend, and need mark no event.'
+        )
+    elif drifts:
+        sentences.append(f'The {len(drifts)} cuts labelled "drift" only follow a trend, and mark no events.')
     return sentences
