@@ -59,7 +59,7 @@ def repository_link(path: Path, match: re.Match[str]) -> str:
 
 def chapter(path: Path) -> Any:
     notebook, cells = read_nb(path), []
-    for cell in notebook.cells:
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         directives = re.findall(r"^#\s*\|\s*(.*?)\s*$", cell.source, flags=re.M)
         tags = {"export": "exported", "echo: false": "remove-input", "output: false": "remove-output"}
         cell["metadata"] = {"tags": [tags[name] for name in directives if name in tags]}
