@@ -22,10 +22,11 @@ def etas(
     magnitudes: float = 5,
     doubled: bool = False,
     scatter: float = 0.0,
+    swarm: bool = False,
 ) -> tuple[Floats, Floats]:
     """Times and magnitudes above 2.5 with b = 1, after a burn-in. mu may double at 60% of the window.
 
-    With `scatter`, the logarithm of a shock's productivity varies by that much around the law.
+    With `scatter`, the logarithms of a shock's productivity and of its lags vary by that much around the law.
     """
     rng, beta, first = np.random.default_rng(seed), np.log(10), -3 * days
     kept = 1 - np.exp(-beta * magnitudes)
@@ -33,14 +34,17 @@ def etas(
     parents = rng.uniform(first, days, rng.poisson(mu * (days - first)))
     if doubled:
         parents = np.r_[parents, rng.uniform(0.6 * days, days, rng.poisson(0.4 * mu * days))]
+    if swarm:  # 40 days at ten times the baseline
+        parents = np.r_[parents, 0.4 * days + rng.uniform(0, 40, rng.poisson(9 * 40 * mu))]
     times, excesses = [], []
     while len(parents):
         excess = -np.log1p(-kept * rng.random(len(parents))) / beta
         times.append(parents)
         excesses.append(excess)
         sizes = np.exp(alpha * excess + rng.normal(-(scatter**2) / 2, scatter, len(parents))) / mean_size
-        children = np.repeat(parents, rng.poisson(ratio * sizes))
-        children = children + c * np.expm1(rng.exponential(size=len(children)) / (p - 1))
+        counts, paces = rng.poisson(ratio * sizes), c * rng.lognormal(0, scatter, len(parents))
+        lags = np.repeat(paces, counts) * np.expm1(rng.exponential(size=counts.sum()) / (p - 1))
+        children = np.repeat(parents, counts) + lags
         parents = children[children < days]
     t, m = np.concatenate(times), 2.5 + np.concatenate(excesses)
     order = np.argsort(t)[np.sum(t < 0) :]
@@ -87,7 +91,8 @@ STREAMS = {
 MARKED = {
     "magnitudes": (Stream(partial(catalogue, marked=True), 0.8), 1.8),
     "magnitudes, mu doubles": (Stream(partial(catalogue, marked=True, doubled=True), 0.8, 1), 1.8),
+    "magnitudes, a swarm": (Stream(partial(catalogue, marked=True, swarm=True), 0.8, 2), 1.8),
     "magnitudes, incomplete": (Stream(partial(catalogue, marked=True, incomplete=True), 0.8), 1.8),
     "magnitudes, briefer": (Stream(partial(catalogue, marked=True, **OTHER), 0.6), 2.0),
-    "magnitudes, uneven productivity": (Stream(partial(catalogue, marked=True, scatter=0.7), 0.8), 1.8),
+    "magnitudes, uneven sequences": (Stream(partial(catalogue, marked=True, scatter=0.7), 0.8), 1.8),
 }

@@ -70,6 +70,11 @@ def _inflation(basis: Basis, fits: Sequence[Fit]) -> float:
         shares.append(cluster / max(fit.exposure[0], 1e-300))
     return min(1 + tuning.CLUSTER_INFLATION * float(np.mean(shares)), tuning.MOST_INFLATION)
 
+# %% ../../nbs/changes/evidence.ipynb #6924d92c
+def _sequence_inflation(stretch: Stretch) -> float:
+    share = stretch.basis.pool.share_of_large(stretch.low, stretch.high, tuning.LARGE_SIZE)
+    return min(1 + tuning.CLUSTER_INFLATION * share, tuning.MOST_INFLATION)
+
 # %% ../../nbs/changes/evidence.ipynb #265a8967
 _Parts = list[tuple[float, float]]
 
@@ -107,7 +112,9 @@ def _refined(stretch: Stretch, fits: Sequence[Fit], busier: _Parts, quieter: _Pa
     freedom = _freedom(*(fit.theta for fit in fits))
     in_doubt = surprise(gain, freedom) < tuning.BEYOND_DOUBT
     gains = np.array([gain, _baseline_gain(stretch, busier, quieter) if in_doubt else 0])
-    surprises = surprise(gains / _inflation(stretch.basis, fits), [freedom, 1])
+    surprises = surprise(
+        gains / _inflation(stretch.basis, fits) / [_sequence_inflation(stretch), 1], [freedom, 1]
+    )
     return _log_mean_exp(surprises, np.array([1 - tuning.BASELINE_SHARE, tuning.BASELINE_SHARE]))
 
 

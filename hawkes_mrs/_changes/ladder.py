@@ -108,14 +108,19 @@ def _shortest_scale(events: Events) -> float:
     return float(np.quantile(gaps, np.clip(tuning.FEWEST_EVENTS / len(gaps), tuning.SHORTEST_GAPS, 0.5)))
 
 
+def _are_cascades(events: Events) -> bool:
+    """Whether all realizations begin with a root. Time is then a lag, so an error in the kernel looks like a change."""
+    return len(events) > 1 and all(len(past) and past[-1] == events.start for past in events.history)
+
+
 def rungs(events: Events, pool: Pool, support: float | None = None) -> list[Shape]:
     """Exponentials of every time scale that the events could show, the briefest first."""
     longest = longest_scale(pool, pool.start, pool.end)
     if support is not None:
         longest = min(longest, support / tuning.SCALES_IN_SUPPORT)
     extent = np.clip(longest / _shortest_scale(events), *tuning.LADDER_RANGE)
-    count = math.ceil(math.log(extent, tuning.RUNG_RATIO))
-    return [Shape(longest / tuning.RUNG_RATIO**k) for k in range(count, -1, -1)]
+    ratio = tuning.CASCADE_RUNG_RATIO if _are_cascades(events) else tuning.RUNG_RATIO
+    return [Shape(longest / ratio**k) for k in range(math.ceil(math.log(extent, ratio)), -1, -1)]
 
 # %% ../../nbs/changes/ladder.ipynb #005f64e3
 _EARLY_SHARE, _FEWEST_EARLY = 0.25, 20  # of the opening's events, from which the rate is taken
@@ -131,6 +136,8 @@ def _earlier_rate(record: Record, shapes: list[Shape]) -> float:
     early = max(float(pool.between(min(n_early, last))), pool.start + 1e-9 * pool.duration)
     if not (gap := pool.mean_gap(pool.start, early)):
         return 0.0
+    if record.memory:  # a long memory feels the long-run rate, and not an outburst at the start
+        gap = max(gap, pool.mean_gap(pool.start, pool.end))
     empty, running = (
         record._replace(earlier_rate=rate).basis(shapes, pool.start, opening).fit(pool.start, opening)
         for rate in (0.0, 1 / gap)

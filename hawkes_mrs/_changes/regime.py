@@ -59,6 +59,7 @@ class Regime(NamedTuple):
     fit: Fit
     kernel: Kernel
     traits: Traits
+    compared: Traits  # without the doubt about a faint tail, which would be the same on both sides of a cut
     longest: float  # the longest time scale that was allowed
     warning: str
     slow_beyond: float | None  # a lag beyond which lies much of a strong kernel
@@ -88,6 +89,29 @@ def _fine_shapes(stretch: Stretch) -> list[Shape]:
     return [Shape(float(scale)) for scale in np.geomspace(least, most, count)] + delayed
 
 
+def _slower_shapes(shapes: list[Shape], longest: float) -> list[Shape]:
+    """Coarse rungs beyond the slowest of `shapes`, for a tail too faint to have been established."""
+    slowest = max(shape.scale for shape in shapes)
+    reach = min(slowest * tuning.FAINT_TAIL_REACH, longest)
+    count = max(round(math.log(reach / slowest, tuning.RUNG_RATIO)), 0)
+    return [Shape(float(scale)) for scale in np.geomspace(slowest, reach, count + 1)[1:]]
+
+
+def _narrow_and_wide(
+    stretch: Stretch, low: float, high: float
+) -> tuple[tuple[Basis, Fit], tuple[Basis, Fit]]:
+    """The fits without and with the slower shapes."""
+    fine = _fine_shapes(stretch)
+    wide = stretch.basis.record.basis(fine + _slower_shapes(fine, stretch.longest), low, high)
+    narrow = wide.only(slice(len(fine)))
+    fit = fit_weights(narrow.design, (low, high), tolerance=_FINAL_TOLERANCE)
+    start = np.pad(fit.theta, (0, len(wide.shapes) - len(fine)))
+    return (narrow, fit), (
+        wide,
+        fit_weights(wide.design, (low, high), start=start, tolerance=_FINAL_TOLERANCE),
+    )
+
+
 def _warning(stretch: Stretch, basis: Basis, fit: Fit) -> str:
     if stretch.tail is Tail.DRIFTS:
         return "rate drifts"
@@ -100,8 +124,12 @@ def _warning(stretch: Stretch, basis: Basis, fit: Fit) -> str:
 
 def fit_regime(stretch: Stretch, low: float, high: float) -> Regime:
     """The fit from `low` to `high`, on fine shapes around those that `stretch` established."""
-    basis = stretch.basis.record.basis(_fine_shapes(stretch), low, high)
-    fit = fit_weights(basis.design, (low, high), tolerance=_FINAL_TOLERANCE)
+    (narrow_basis, narrow), (basis, fit) = _narrow_and_wide(stretch, low, high)
+    if fit.log_likelihood > narrow.log_likelihood + tuning.HELPS:
+        narrow_basis, narrow = basis, fit
+    else:  # the slower shapes count in the intervals, but not in the estimate
+        fit = fit._replace(theta=np.pad(narrow.theta, (0, len(fit.theta) - len(narrow.theta))))
+    compared = _traits(*narrow_basis.kernel_matrix(), narrow)
     shapes, matrix = basis.kernel_matrix()
     traits, kernel = _traits(shapes, matrix, fit), mixture(shapes, matrix @ fit.theta)
     warning, slow_beyond = _warning(stretch, basis, fit), None
@@ -115,7 +143,7 @@ def fit_regime(stretch: Stretch, low: float, high: float) -> Regime:
         warning = "a drifting rate fits as well"
     elif is_strong and is_slow:
         slow_beyond = max(brief, basis.record.blur)
-    return Regime(shapes, matrix, fit, kernel, traits, stretch.longest, warning, slow_beyond)
+    return Regime(shapes, matrix, fit, kernel, traits, compared, stretch.longest, warning, slow_beyond)
 
 # %% ../../nbs/changes/regime.ipynb #f8c1b788
 _INTERVAL_Z = float(special.ndtri((1 + CONFIDENCE) / 2))
@@ -131,8 +159,8 @@ def _standard_errors_apart(a: Estimate, b: Estimate) -> float:
 
 def what_changed(before: Regime, after: Regime) -> str:
     """What differs between two regimes."""
-    mu, ratio, lag_mean, lag_variance = map(_standard_errors_apart, before.traits, after.traits)
-    ratios = before.traits.branching_ratio, after.traits.branching_ratio
+    mu, ratio, lag_mean, lag_variance = map(_standard_errors_apart, before.compared, after.compared)
+    ratios = before.compared.branching_ratio, after.compared.branching_ratio
     both_trigger = all(estimate.low > _SURE_SHARE * estimate.value for estimate in ratios)
     scores = {
         "baseline": mu,

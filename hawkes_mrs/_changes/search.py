@@ -93,12 +93,13 @@ _NEARLY_HALF = 1 / 2.1  # of the way to a neighbour, so that two cuts that move 
 def appraise(trials: Trials, cuts: Cuts, k: int, move: bool = False) -> Cut:
     """Cut k with its evidence and interval; if asked, at its best place."""
     (low, cut, high), place = cuts.around(k), _place(trials, cuts, k)
-    shift = (
-        float(np.clip(place.best - cut, _NEARLY_HALF * (low - cut), _NEARLY_HALF * (high - cut)))
-        if move
-        else 0.0
-    )
-    time = trials.pool.wrapped(cuts.times[k] + shift)
+    shift, pool = 0.0, trials.pool
+    if move:
+        shift = float(np.clip(place.best - cut, _NEARLY_HALF * (low - cut), _NEARLY_HALF * (high - cut)))
+        moved = pool.wrapped(cuts.times[k] + shift)
+        wait = pool.next_watched(moved) - moved  # a change in the night is dated at the opening
+        shift += wait if cut + shift + wait < high else 0.0
+    time = pool.wrapped(cuts.times[k] + shift)
     before, after = min(place.earliest - cut - shift, 0), max(place.latest - cut - shift, 0)
     return Cut(time, trials.of_cut(low, high).single_cut.evidence, time + before, time + after)
 
@@ -106,7 +107,8 @@ def appraise(trials: Trials, cuts: Cuts, k: int, move: bool = False) -> Cut:
 def find_cuts(trials: Trials, significance: float) -> list[Cut]:
     """The cuts that the evidence supports, ascending."""
     cuts = significant_cuts(trials, significance)
-    found = sorted(appraise(trials, cuts, k, move=True) for k in range(len(cuts)))
+    placed = (appraise(trials, cuts, k, move=True) for k in range(len(cuts)))
+    found = sorted({cut.time: cut for cut in placed}.values())
     for old, new in zip(cuts.segments, cuts.at(cut.time for cut in found).segments, strict=True):
         trials.carry_over(old, new)
     return found

@@ -35,10 +35,10 @@ class Blend(Term):
         return np.asarray(sum(share * part.integral(times) for part, share in self._parts))
 
 
-def with_tail(record: Record) -> Record:
-    """The record, with Omori's tail among its background."""
+def with_tail(record: Record, briefest: float = 0.0) -> Record:
+    """The record, with Omori's tail among its background. It begins no earlier than the kernel's `briefest` scale."""
     pool = record.pool
-    shortest = max(tuning.TAIL_FROM_GAPS * pool.mean_gap(pool.start, pool.end), record.blur)
+    shortest = max(tuning.TAIL_FROM_GAPS * pool.mean_gap(pool.start, pool.end), record.blur, briefest)
     longest = tuning.TAIL_TO_WINDOW * pool.duration
     if pool.periodic or longest < shortest * tuning.TAIL_RUNG_RATIO**2:
         return record

@@ -206,6 +206,20 @@ class Pool:
         laps = map(self.watched_until, self.laps(np.array([low, high])))
         return max(sum(float(last - first) for first, last in laps), 0.0)
 
+    def next_watched(self, time: float) -> float:
+        """`time` if any realization was watched then, and otherwise the next moment at which one was."""
+        switches = self._switches
+        first = switches.times.searchsorted(time, "right")
+        in_gaps = np.r_[0, np.cumsum(switches.signs)][first]
+        return float(switches.times[first]) if in_gaps == self.n_realizations else time
+
+    def share_of_large(self, low: float, high: float, least: float) -> float:
+        """The share of the total size between two times that sources of at least this size hold."""
+        if self.sources.sizes is None:
+            return 0.0
+        sizes = self.sources.sizes[slice(*self.sources.times.searchsorted([low, high]))]
+        return float(sizes[sizes >= least].sum() / max(sizes.sum(), 1e-300))
+
     def mean_gap(self, low: float, high: float) -> float:
         """The mean wait for an arrival within one realization."""
         return self.watched(low, high) / max(self.count(low, high), 1)
