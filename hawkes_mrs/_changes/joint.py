@@ -81,7 +81,7 @@ def _split(baseline: Floats, pieces: Ints, terms: Any, kernel: Floats) -> tuple[
             total, product = total + math.log(product), 1.0
     return seen, squares, inverse, total + math.log(product)
 
-# %% ../../nbs/changes/joint.ipynb #407c77f0
+# %% ../../nbs/changes/joint.ipynb #eb43cc02
 def _imagined(factor: Factor, exposure: Floats) -> Floats:
     shares = np.bincount(factor.bins, exposure, len(factor.watched) + 1)
     shares[-1] = 0
@@ -106,19 +106,22 @@ class ClockModel:
         logs = [
             factor.log_heights(curve) for factor, curve in zip(self.factors, estimate.curves, strict=True)
         ]
-        baseline = math.prod(np.exp(log)[factor.bins] for factor, log in zip(self.factors, logs, strict=True))
+        baseline = np.ones(len(self.exposure))
+        for factor, log in zip(self.factors, logs, strict=True):
+            baseline *= np.exp(log)[factor.bins]
         seen, squares, inverse, total = _split(baseline, self.pieces, self.terms, estimate.kernel)
         expected = baseline * self.exposure
         total -= expected.sum() + estimate.kernel @ self.term_exposures
         total += sum(share @ (log - np.expm1(log)) for share, log in zip(self.imagined, logs, strict=True))
         return State(logs, expected, seen, squares, baseline, inverse, float(total))
 
-# %% ../../nbs/changes/joint.ipynb #2d9721d2
+# %% ../../nbs/changes/joint.ipynb #a6c6df62
 _INFORMATION_EVENTS = 20_000  # in that sample, at least
 _SUMMED_AT_ONCE = 10_000  # events, in single precision
 
 
 def _information(model: ClockModel, state: State, basis: Floats) -> Floats:
+    """H, from every few events. `basis` has a row for each bin of each factor."""
     stride = max(1, len(model.pieces) // _INFORMATION_EVENTS)
     pieces, inverse = model.pieces[::stride], state.inverse[::stride].astype(np.float64)
     firsts, n_factors = np.cumsum([0, *map(len, state.logs)]), len(model.factors)
@@ -129,7 +132,8 @@ def _information(model: ClockModel, state: State, basis: Floats) -> Floats:
     )
     by_term = model.terms[:, ::stride] * inverse
     cross = by_term @ by_bin @ basis
-    return stride * np.block([[basis.T @ (by_bin.T @ by_bin @ basis), cross.T], [cross, by_term @ by_term.T]])
+    own = basis.T @ (by_bin.T @ by_bin @ basis)
+    return np.asarray(stride * np.block([[own, cross.T], [cross, by_term @ by_term.T]]))
 
 
 def _parabola(model: ClockModel, state: State, basis: Floats) -> tuple[Floats, Floats]:
