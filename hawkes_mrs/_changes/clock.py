@@ -37,14 +37,15 @@ def _working_counts(model: ClockModel, k: int, state: State, dispersion: float) 
         factor.breaks,
     )
 
-# %% ../../nbs/changes/clock.ipynb #a4333091
+# %% ../../nbs/changes/clock.ipynb #b86f7df0
 _DISPERSION_CELLS = (8, 64)  # in a cycle: one scale for slow disagreement, and one for brief
+_MOST_ROWS = 1009  # further cycles are added onto earlier ones; a prime, so that no row collects the Sundays
 
 
 def _disagreement(factor: Factor, state: State, n_cells: int) -> float:
     """The variance between cycles of the background in a cell, over what the model allows."""
     columns = np.r_[(n_cells * factor.places).astype(np.int64), n_cells][factor.bins]
-    cycles = (factor.turns - np.floor(factor.turns.min())).astype(np.int64)
+    cycles = (factor.turns - np.floor(factor.turns.min())).astype(np.int64) % _MOST_ROWS
     cells, size = cycles * (n_cells + 1) + columns, (cycles.max() + 1) * (n_cells + 1)
     seen, squares, expected = (
         np.bincount(cells, sums, size).reshape(-1, n_cells + 1)[:, :-1]
@@ -60,7 +61,7 @@ def _dispersion(model: ClockModel, factor: Factor, state: State) -> float:
     periodic = model.factors[-2] if factor.period is None else factor
     return max(1.0, *(_disagreement(periodic, state, n_cells) for n_cells in _DISPERSION_CELLS))
 
-# %% ../../nbs/changes/clock.ipynb #a0c5f086
+# %% ../../nbs/changes/clock.ipynb #064067ed
 _MOST_ROUNDS = 3
 _CHANCE_GAIN = 0.001  # how often a cycle may beat none by luck; strict, since its shape was chosen to fit
 _WEEKEND_GAIN = 3.0  # in log-likelihood, for a weekend that differs only in height
@@ -75,7 +76,8 @@ def _reshaped(
         factor, state = model.factors[k], model.state(Estimate(curves, estimate.kernel))
         counts = _working_counts(model, k, state, _dispersion(model, factor, state))
         curves[k] = choose_curve(counts, most_waves=0) if factor.period is None else choose_curve(counts)
-        if curves[k].is_flat and factor.period in insisted and factor.period != "week" and not factor.weekend:
+        is_extra = factor.weekend or factor.period == "week"  # the day and the weekend may say it all
+        if curves[k].is_flat and factor.period in insisted and not is_extra:
             curves[k] = choose_curve(counts, least_waves=1)
     return Estimate(curves, estimate.kernel)
 
@@ -105,7 +107,7 @@ def _beats_no_cycle(level_only: ClockModel, estimate: Estimate, state: State) ->
     gain = state.log_likelihood - level_only.state(plain).log_likelihood
     return bool(special.chdtrc(max(1, sum(curve.freedom for curve in profiles)), 2 * gain) < _CHANCE_GAIN)
 
-# %% ../../nbs/changes/clock.ipynb #6f80bd55
+# %% ../../nbs/changes/clock.ipynb #02a5d2b7
 def fit_cycle(
     events: Events, ladder: Basis, periods: Sequence[Period], blur: float = 0.0, stated: bool = False
 ) -> Cycle | None:
@@ -113,11 +115,7 @@ def fit_cycle(
     longest = max(period_length(period, events.axis) for period in periods)
     echoes = echoes_of(ladder.only(ladder.scales <= max(longest, ladder.scales[0])))
     tiling = tile(events, echoes.times, periods, blur)
-    model, level_only = (
-        ClockModel(tiling, echoes),
-        ClockModel(tiling._replace(factors=tiling.factors[-1:]), echoes),
-    )
-    every = range(len(model.factors))
+    model, every = ClockModel(tiling, echoes), range(len(tiling.factors))
     estimate = fit_jointly(model, _first_estimate(model, periods))
     for _ in range(_MOST_ROUNDS):
         sizes = [len(curve.weights) for curve in estimate.curves]
@@ -131,6 +129,7 @@ def fit_cycle(
         if _matters(model, factor, curve, state)
         or (stated and factor.period in periods and not factor.weekend)
     ]
+    level_only = ClockModel(tiling._replace(factors=tiling.factors[-1:]), echoes)
     if kept and (stated or _beats_no_cycle(level_only, estimate, state)):
         return as_cycle(kept, events.axis)
     return None

@@ -50,10 +50,12 @@ def _bin_edges(turns: Floats, n_bins: int, ticks_per_bin: int) -> Floats:
         cuts = np.union1d(cuts, found[np.argsort(-gains[found])[:room]])
     return cuts / n_ticks
 
-# %% ../../nbs/changes/factors.ipynb #9bcaabb8
+# %% ../../nbs/changes/factors.ipynb #56e9077f
 _TICKS = 30_000  # in a period, at most: three seconds of a day
 _MOST_PIECES = 300_000  # regular ones; a record of many thousand cycles gets coarser bins
+_FEWEST_BINS = 12  # however many cycles there are
 _SMOOTH_PIECES, _EVENTS_PER_PIECE = 50_000, 20  # the waves' grid aims at the finer of these
+_ROUND_PARTS = (2, 3, 5, 15, 30, 60, 100, 300, 900)  # into which a bin splits on round times
 
 
 class Grid(NamedTuple):
@@ -70,27 +72,31 @@ def _splits(period: Period) -> tuple[int, ...]:
     return (4, 12, 73) if period == "year" else DAY_SPLITS
 
 
+def _usual_bin(period: Period, length: float, open_share: float) -> float:
+    """An hour of a week, five days of a year, or else a 96th of the open hours."""
+    if period in ("week", "year"):
+        return length / _splits(period)[-1]
+    return length * float(np.clip(open_share, 1 / 3, 1)) / 96
+
+
 def _grid(events: Events, times: Floats, period: Period, blur: float) -> Grid:
     """The bins of a period. None is narrower than the rounding's `blur`."""
-    length, watched = (
-        period_length(period, events.axis),
-        sum(np.diff(spans).sum() for spans in events.watched),
-    )
-    open_share = np.clip(watched / events.duration, 1 / 3, 1)
-    usual = {"week": length / 168, "year": length / 73}.get(str(period), length * open_share / 96)
-    n_bins = finest_split(
-        length, _splits(period), max(usual, min(events.duration / _MOST_PIECES, length / 12), blur)
-    )
-    tick = max(blur, length / (365 if period == "year" else _TICKS))
-    ticks_per_bin = finest_split(length / n_bins, (2, 3, 5, 15, 30, 60, 100, 300, 900), tick)
-    breaks = _bin_edges(dial(period, events.axis, events.start, events.end)(times), n_bins, ticks_per_bin)
-    smooth = min(
-        max(events.duration / _SMOOTH_PIECES, usual / 5), _EVENTS_PER_PIECE * watched / events.n_events
-    )
-    n_cells = finest_split(length / n_bins, (3, 5, 15), max(blur, smooth, length / DAY_SPLITS[-1])) * n_bins
-    return Grid(breaks.round(12), np.union1d(breaks.round(12), (np.arange(n_cells + 1) / n_cells).round(12)))
+    length, duration = period_length(period, events.axis), events.duration
+    (watched,) = watched_time(events, [events.start, events.end])
+    usual = _usual_bin(period, length, watched / duration)
+    affordable = min(duration / _MOST_PIECES, length / _FEWEST_BINS)
+    n_bins = finest_split(length, _splits(period), max(usual, affordable, blur))
 
-# %% ../../nbs/changes/factors.ipynb #4aed828a
+    tick = length / (365 if period == "year" else _TICKS)
+    turns = dial(period, events.axis, events.start, events.end)(times)
+    breaks = _bin_edges(turns, n_bins, finest_split(length / n_bins, _ROUND_PARTS, max(tick, blur))).round(12)
+
+    for_busy = _EVENTS_PER_PIECE * watched / events.n_events
+    cell = max(min(max(duration / _SMOOTH_PIECES, usual / 5), for_busy), length / DAY_SPLITS[-1], blur)
+    n_cells = n_bins * finest_split(length / n_bins, (3, 5, 15), cell)
+    return Grid(breaks, np.union1d(breaks, (np.arange(n_cells + 1) / n_cells).round(12)))
+
+# %% ../../nbs/changes/factors.ipynb #827c8aa4
 class Factor(NamedTuple):
     """One factor of the baseline, and how it lies over the pieces."""
 
@@ -126,18 +132,16 @@ class Factor(NamedTuple):
 def _factor(period: Period | None, grid: Grid, turns: Floats, weekend: Any = None) -> Factor:
     """The factor with these bins, for pieces at these `turns`; only for those on a `weekend`, if given."""
     edges, applies = grid.edges, np.ones(len(turns), bool) if weekend is None else weekend
-    is_watched = (
-        np.bincount(edges[1:-1].searchsorted(turns[applies] % 1, "right"), minlength=len(edges) - 1) > 0
-    )
+    is_watched = np.zeros(len(edges) - 1, bool)
+    is_watched[edges[1:-1].searchsorted(turns[applies] % 1, "right")] = True
     watched = np.flatnonzero(is_watched) if period is None else from_opening(is_watched)
     breaks = np.flatnonzero(np.diff(grid.breaks.searchsorted(edges[watched], "right"), prepend=-1))
     factor = Factor(period, edges, watched, breaks, np.empty(0, np.int64), turns, weekend is not None)
     return factor._replace(bins=np.where(applies, factor.bins_at(turns % 1), len(watched)))
 
-# %% ../../nbs/changes/factors.ipynb #5a8458c6
-_INNER_POWER = (
-    15.0  # of a harmonic, in units of what Poisson noise gives; chance reaches it once in a million
-)
+# %% ../../nbs/changes/factors.ipynb #13f8a2fa
+_INNER_POWER = 15.0  # times what Poisson noise gives a harmonic; chance reaches it once in a million
+_INNER_CONTRAST = 4.0  # times the harmonic before it, and the median one
 
 
 def _inner_periods(events: Events, times: Floats, period: Period) -> list[Period]:
@@ -147,10 +151,10 @@ def _inner_periods(events: Events, times: Floats, period: Period) -> list[Period
     phases = dial(period, events.axis, events.start, events.end)(times) % 1
     power = np.abs(np.fft.rfft(np.histogram(phases, 1024, (0, 1))[0])[:100]) ** 2 / len(times)
     harmonic = 3 + int(power[3:].argmax())
-    stands_out = power[harmonic] > max(_INNER_POWER, 4 * power[harmonic - 1], 4 * np.median(power))
-    return [period / harmonic] if stands_out else []
+    bar = max(_INNER_POWER, _INNER_CONTRAST * max(power[harmonic - 1], np.median(power)))
+    return [period / harmonic] if power[harmonic] > bar else []
 
-# %% ../../nbs/changes/factors.ipynb #c5a704e5
+# %% ../../nbs/changes/factors.ipynb #06510648
 _LEVEL_BINS = 128
 _SATURDAY = 5 / 7  # of a week
 LEAST_CYCLES = 1.5
@@ -175,9 +179,8 @@ def tile(events: Events, times: Floats, periods: Sequence[Period], blur: float) 
         np.concatenate([dials[period].crossings(grids[period].edges[:-1]) for period in ordered])
     )
     exposure, middles = watched_time(events, knots), (knots[:-1] + knots[1:]) / 2
-    real = exposure > 1e-7 * np.median(
-        exposure[exposure > 0]
-    )  # two dials' edges can differ by a rounding error
+    # Two dials' edges can differ by a rounding error, and the sliver between them is no piece.
+    real = exposure > 1e-7 * np.median(exposure[exposure > 0])
     exposure, middles, starts = exposure[real], middles[real], knots[:-1][real]
     pieces = starts[1:].searchsorted(times, "right")
 
@@ -191,7 +194,7 @@ def tile(events: Events, times: Floats, periods: Sequence[Period], blur: float) 
     stretches = np.linspace(0, 1, n_bins + 1)
     return Tiling(exposure, pieces, [*factors, _factor(None, Grid(stretches, stretches), progress)])
 
-# %% ../../nbs/changes/factors.ipynb #7785f397
+# %% ../../nbs/changes/factors.ipynb #227ae395
 def _cell_edges(factor: Factor, curve: Curve) -> Floats:
     """The phases at which a factor's height changes, or its watched bins end."""
     kinds = np.full(len(factor.edges) - 1, -1)
@@ -226,7 +229,6 @@ def as_cycle(fitted: Sequence[tuple[Factor, Curve]], axis: TimeAxis) -> Cycle:
     has_week = any(factor.weekend or factor.period == "week" for factor, _ in fitted)
     groups: dict[Any, list[tuple[Factor, Curve]]] = {}
     for factor, curve in fitted:
-        groups.setdefault("week" if has_week and factor.period == "day" else factor.period, []).append(
-            (factor, curve)
-        )
+        period = "week" if has_week and factor.period == "day" else factor.period
+        groups.setdefault(period, []).append((factor, curve))
     return Cycle([_profile(period, group) for period, group in groups.items()], axis)
