@@ -18,6 +18,7 @@ from .axis import TimeAxis, as_times, in_zone, natural_unit
 from .containers import Unpacked, as_column, from_groups, is_sequence, owned, unpack
 from .hours import find_closed_days, name_days, parse_hours, timetable
 from .intervals import complement, contains, count_inside, union
+from .labels import factorize, recode, sort_labels
 from hawkes_mrs._data.record import (
     Record,
     Rows,
@@ -143,6 +144,64 @@ def _as_rows(values: Any, given: Any, axis: TimeAxis) -> Rows:
     rows = Rows.of(axis.to_numbers(values))
     return rows._replace(stamps=values.copy()) if isinstance(values, pd.DatetimeIndex) else rows
 
+# %% ../../nbs/data/arguments.ipynb #d3ae61de
+def _split_types(name: str, types: Any, realizations: list[Rows], labels: list[Any]) -> list[Any]:
+    if isinstance(types := from_groups(types), Mapping):
+        types = _by_label(name, types, labels)
+    if not is_sequence(types) or isinstance(types, set | frozenset):
+        raise ValueError(f"{name} must hold a label for each event, got {types!r}; read_events takes names.")
+    types = _label_column(name, types)
+    if len(labels) == 1:
+        first = next(iter(types), None)
+        is_label = not is_sequence(first) or (
+            isinstance(first, tuple | frozenset) and len(realizations[0].times) == 1
+        )
+        if len(types) != 1 or is_label:
+            return [types]
+    if len(types) != len(labels) or not all(map(is_sequence, types)):
+        raise ValueError(f"{name} needs one sequence for each of the {len(labels)} realization(s).")
+    return [_label_column(name, part) for part in types]
+
+
+def _label_column(name: str, given: Any) -> Any:
+    """One column, from any container. A Series' index plays no part."""
+    if isinstance(given, pd.DataFrame):
+        if given.shape[1] != 1:
+            raise ValueError(f"{name} must be one column, and this table has {given.shape[1]}.")
+        return given.iloc[:, 0]
+    column = given if isinstance(given, pd.Series) else as_column(given, [])
+    if isinstance(column, np.ndarray) and column.shape[1:] == (1,) and len(column) > 1:
+        return column[:, 0]
+    return column if hasattr(column, "__len__") else list(column)
+
+# %% ../../nbs/data/arguments.ipynb #5a9f29fa
+def _attach_types(
+    events: list[Rows], history: list[Rows], types: Any, history_types: Any, labels: list[Any]
+) -> tuple[list[Rows], list[Rows], list[Any] | None]:
+    """The rows with their codes, and the sorted labels that those stand for."""
+    if types is None:
+        if history_types is not None:
+            raise ValueError("history_types= needs types= too.")
+        return events, history, None
+    if history_types is None:
+        if any(len(rows.times) for rows in history):
+            raise ValueError(
+                "The history needs types too, since they say whom it excites; give history_types=."
+            )
+        history_types = [[]] * len(history)
+    found = []
+    for name, group, given in [("types", events, types), ("history_types", history, history_types)]:
+        for k, (rows, part) in enumerate(zip(group, _split_types(name, given, group, labels), strict=True)):
+            if len(part) != len(rows.times):
+                raise ValueError(
+                    f"Realization {k} has {len(rows.times):,} times and {len(part):,} {name}; give one for each. "
+                    "For one array of times a type, use Events.from_types."
+                )
+            found.append((rows, *factorize(part, name)))
+    names = sort_labels(label for _, _, own in found for label in own)
+    typed = [rows.typed(recode(codes, own, names)) for rows, codes, own in found]
+    return typed[: len(events)], typed[len(events) :], names
+
 # %% ../../nbs/data/arguments.ipynb #40f04bde
 def _edges(name: str, given: Any, labels: list[Any]) -> Any:
     """`start` or `end` as an array of one time or of one for each realization; None if it was not given."""
@@ -242,7 +301,11 @@ def _noted(record: Record, note: str) -> Record:
 
 
 def _within_hours(record: Record, hours: Any) -> Record:
-    table = timetable(parse_hours(hours), record.axis, record.start, record.end)
+    sessions = parse_hours(hours)
+    record, table = (
+        replace(record, sessions=sessions),
+        timetable(sessions, record.axis, record.start, record.end),
+    )
     n_before = count_events(record)
     record = unwatch(record, [complement(table.sessions())] * len(record.events))
     if n_outside := n_before - count_events(record):
@@ -305,6 +368,8 @@ def make_record(
     hours: Any = None,
     marks: Any = None,
     history_marks: Any = None,
+    types: Any = None,
+    history_types: Any = None,
     batches: str = "auto",
     axis: TimeAxis | None = None,
 ) -> Record:
@@ -325,6 +390,7 @@ def make_record(
         raise ValueError(f"history and labels need one entry for each of the {count} realization(s).")
 
     events, past = _attach_marks(events, past, marks, history_marks, keys)
+    events, past, type_labels = _attach_types(events, past, types, history_types, keys)
     events, past = ([in_order(rows, k) for k, rows in enumerate(group)] for group in (events, past))
 
     starts = None if starts is None else _positions("start", starts, axis, on_axis)
@@ -341,7 +407,18 @@ def make_record(
     )
     watched = whole_window(low, high, count)
     record = Record(
-        events, past, watched, names, low, high, axis, bool(periodic), batches, stated, times.notes
+        events,
+        past,
+        watched,
+        names,
+        low,
+        high,
+        axis,
+        bool(periodic),
+        batches,
+        stated,
+        times.notes,
+        type_labels,
     )
     return _finish(_unwatch_stated(record, windows, own_gaps, hours))
 

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.support import Floats, Ints
-from .events import Events, with_times
+from .events import Events, changed, from_record, record_of
+from .record import Rows, separate_ties
 from .rounding import Rounding
 from .ties import find_grid, sample_times
 
@@ -67,11 +68,19 @@ def _clock_steps(realizations: Sequence[Floats], rounding: Rounding | None) -> l
     return steps
 
 
+def _streams(events: Events) -> list[Floats]:
+    """The recorded times of each type in each realization. Rows of different types are never one batch."""
+    if events.type_codes is None:
+        return events.recorded
+    pairs = list(zip(events.recorded, events.type_codes, strict=True))
+    return [times[codes == code] for code in range(len(events.type_labels or [])) for times, codes in pairs]
+
+
 def has_batches(events: Events, rounding: Rounding | None) -> bool:
     """Whether rows share stamps far more often than `rounding`, or any clock, explains."""
     if all(own is moved for own, moved in zip(events.recorded, events.times, strict=True)):
         return False
-    filled = [times for times in events.recorded if len(times)]
+    filled = [times for times in _streams(events) if len(times)]
     chosen = filled[:: math.ceil(len(filled) / _MOST_REALIZATIONS)]
     n_rows = sum(map(len, chosen))
     repeats = sum(int(np.sum(times[1:] == times[:-1])) for times in chosen)
@@ -88,33 +97,41 @@ def has_batches(events: Events, rounding: Rounding | None) -> bool:
     return repeats >= _FEWEST_REPEATS
 
 # %% ../../nbs/data/batches.ipynb #593292e3
-def _first_rows(times: Floats) -> Ints:
-    return np.flatnonzero(np.diff(times, prepend=-np.inf))
+def _find_batches(rows: Rows) -> tuple[Ints, Ints]:
+    """An order of the rows in which each batch lies together, and where in that order each begins."""
+    if rows.codes is None:
+        return np.arange(len(rows.times)), np.flatnonzero(np.diff(rows.recorded, prepend=-np.inf))
+    order = np.lexsort((rows.codes, rows.recorded))
+    new_stamp, new_type = (
+        np.diff(rows.recorded, prepend=-np.inf) > 0,
+        np.diff(rows.codes[order], prepend=-1) != 0,
+    )
+    return order, np.flatnonzero(new_stamp | new_type)
 
 
-def _largest(marks: list[Floats] | None, firsts: list[Ints]) -> list[Floats] | None:
-    if marks is None:
-        return None
-    return [np.fmax.reduceat(own, first) for own, first in zip(marks, firsts, strict=True)]
+def _merged(rows: Rows) -> Rows:
+    """The first row of each batch, with the batch's largest mark."""
+    order, firsts = _find_batches(rows)
+    marks = None if rows.marks is None else np.fmax.reduceat(rows.marks[order], firsts)
+    codes = None if rows.codes is None else rows.codes[order[firsts]]
+    merged = Rows.of(rows.recorded[firsts], marks, codes)
+    return merged if codes is None else merged.take(np.argsort(order[firsts]))  # the types as they came
 
 
 def merge_batches(events: Events) -> Events:
-    """`events` with one arrival for each stamp."""
-    own, past = ([_first_rows(t) for t in part] for part in (events.recorded, events.recorded_history))
-    return with_times(
-        events,
-        [times[first] for times, first in zip(events.recorded, own, strict=True)],
-        [times[first] for times, first in zip(events.recorded_history, past, strict=True)],
-        marks=_largest(events.marks, own),
-        history_marks=_largest(events.history_marks, past),
+    """`events` with one arrival for each stamp and type."""
+    record = record_of(events)
+    merged = changed(
+        events, events=list(map(_merged, record.events)), history=list(map(_merged, record.history))
     )
+    return from_record(separate_ties(record_of(merged))[0])
 
 # %% ../../nbs/data/batches.ipynb #fd39384c
 def list_batches(events: Events) -> pd.DataFrame:
-    """The time, realization and size of each stamp that several rows share."""
+    """The time, realization and size of each stamp that several rows of one type share."""
     times, sizes = [], []
-    for recorded in events.recorded:
-        firsts = _first_rows(recorded)
+    for own in record_of(events).events:
+        recorded, (_, firsts) = own.recorded, _find_batches(own)
         rows = np.diff(firsts, append=len(recorded))
         times.append(recorded[firsts[rows > 1]])
         sizes.append(rows[rows > 1])

@@ -263,5 +263,7 @@ def infer_closures(record: Record) -> tuple[Record, list[str]]:
     before, after = (measure(np.concatenate(r.watched), r.end) for r in (record, shorter))
     if before - after < _SHORTEST * before:  # the user's gaps say as much already
         return record, []
+    if closure.rhythm.found is None and closure.rhythm.seconds == DAY:
+        shorter = replace(shorter, sessions=closure.sessions)
     n_stranded = count_events(record) - count_events(shorter)
     return separate_ties(shorter)[0], [_describe(closure, record, len(idle), n_stranded)]

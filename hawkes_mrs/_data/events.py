@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Events', 'record_of', 'from_record', 'changed', 'as_events', 'events_on', 'add_note', 'is_fully_watched',
-           'watched_time', 'with_times', 'with_unwatched', 'with_window', 'without_marks', 'on_axis']
+           'watched_time', 'with_times', 'with_unwatched', 'with_window', 'without_marks', 'with_types',
+           'without_types', 'with_type_labels', 'on_axis']
 
 # %% ../../nbs/data/events.ipynb #1ca06b82
 import numbers
@@ -15,12 +16,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._base.support import Floats, check_choice, frozen, refuse_namesake, warn
+from .._base.support import Floats, Ints, check_choice, frozen, refuse_namesake, warn
 from .arguments import make_record
 from .axis import SECONDS, TimeAxis
+from .by_type import pool_types
 from .containers import Unpacked, unpack
 from .folding import fold_record
 from .intervals import measure
+from .labels import name_labels, sort_labels
 from hawkes_mrs._data.record import (
     Record,
     Rows,
@@ -28,6 +31,8 @@ from hawkes_mrs._data.record import (
     count_events,
     gather,
     move,
+    relabel,
+    share_labels,
     unwatch,
     whole_window,
 )
@@ -55,7 +60,7 @@ class _Field(Generic[_T]):
             events._record = record_of(with_window(events, **{self.name: float(value)}))
         else:
             raise AttributeError(
-                "This would put the times, marks and watched time out of step; make new Events."
+                "This would put the times, marks, types and watched time out of step; make new Events."
             )
 
 # %% ../../nbs/data/events.ipynb #6125da90
@@ -87,14 +92,24 @@ class Events:
         history. Days that are plainly empty, such as weekends, count as closed.
     marks, history_marks : sequence, or list of sequences, optional
         A number for each event, such as its magnitude, and for each event of the history. NaN is a missing mark.
+    types, history_types : sequence, or list of sequences, optional
+        A label for each event, such as "buy" or "sell", and for each event of the history. None may be missing,
+        and there may be up to 64 different ones. For one array of times a type, see `from_types`.
     batches : {"auto", "merge", "keep"}
-        Whether rows that share a time are fitted as one arrival. "auto" merges them if rounding cannot explain them.
+        Whether rows that share a time and a type are fitted as one arrival.
+        "auto" merges them if rounding cannot explain them.
 
     Attributes
     ----------
     times, history : list of ndarray
         Increasing, read-only float64 arrays.
     marks, history_marks : list of ndarray, or None
+    types, history_types : list of ndarray, or None
+        The label of each event.
+    type_labels : list, or None
+        The different labels, sorted. A selection of realizations keeps them all.
+    type_codes, history_type_codes : list of ndarray, or None
+        The position of each event's label in `type_labels`.
     watched : list of ndarray
         For each realization, a row (from, to) for each watched interval.
     start, end : float
@@ -110,6 +125,11 @@ class Events:
     history = _Field[list[Floats]]("history_columns", "times")
     recorded_history = _Field[list[Floats]]("history_columns", "recorded")
     history_marks = _Field[list[Floats] | None]("history_columns", "marks")
+    types = _Field[list[np.ndarray] | None]("labelled", "events")
+    history_types = _Field[list[np.ndarray] | None]("labelled", "history")
+    type_codes = _Field[list[Ints] | None]("event_columns", "codes")
+    history_type_codes = _Field[list[Ints] | None]("history_columns", "codes")
+    type_labels = _Field[list[Any] | None]("type_labels")
     watched = _Field[list[Floats]]("watched")
     labels = _Field[list[Any]]("labels")
     start = _Field[float]("start")
@@ -134,10 +154,13 @@ class Events:
         hours: Any = None,
         marks: Any = None,
         history_marks: Any = None,
+        types: Any = None,
+        history_types: Any = None,
         batches: str = "auto",
     ) -> None:
         options = dict(start=start, end=end, unit=unit, tz=tz, history=history, labels=labels)
         options |= dict(gaps=gaps, hours=hours, marks=marks, history_marks=history_marks)
+        options |= dict(types=types, history_types=history_types)
         refuse_namesake(times, Events)
         given = Unpacked([times], None, []) if isinstance(times, Events) else unpack(times)
         refuse_namesake(given.parts[0], Events)
@@ -151,6 +174,32 @@ class Events:
             self._record = make_record(given, periodic=periodic, batches=batches, **options)
             for note in self.notes:
                 warn(note)
+
+    @classmethod
+    def from_types(
+        cls,
+        times: Any,
+        start: Any = None,
+        end: Any = None,
+        *,
+        types: Sequence[Any] | None = None,
+        **options: Any,
+    ) -> "Events":
+        """Events from one array of times for each type, as tick keeps them.
+
+        Parameters
+        ----------
+        times : list, dict or groupby of sequences, or a list of these
+            The times of each type; or that for each realization. A type may have no events.
+        start, end : optional
+            As for `Events`.
+        types : sequence, optional
+            A label for each array. The default is a dict's keys, or else 0, 1, 2 and so on.
+        **options
+            As for `Events`. `marks`, `history` and `history_marks` are laid out as `times` is.
+        """
+        arguments, labels = pool_types(times, types, options)
+        return with_type_labels(cls(start=start, end=end, **arguments), sort_labels(labels))
 
     @property
     def n_events(self) -> int:
@@ -236,6 +285,8 @@ class Events:
             )
         if self.marks is not None:
             details.append("with marks")
+        if self.type_labels is not None:
+            details.append(f"{len(self.type_labels)} type(s): {name_labels(self.type_labels, 4)}")
         return f"Events({', '.join(details)})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -288,14 +339,21 @@ def watched_time(events: Events, edges: Any) -> Floats:
     return np.diff(measure(np.concatenate(events.watched), edges))
 
 # %% ../../nbs/data/events.ipynb #c3307c26
-def _rows(times: Iterable[Floats], marks: Iterable[Floats] | None, like: list[Rows]) -> list[Rows]:
-    """Rows with the given marks, or else with those of `like`, event for event."""
-    marks = [rows.marks for rows in like] if marks is None and like[0].marks is not None else marks  # type: ignore[misc]
+def _rows(
+    times: Iterable[Floats], marks: Iterable[Any] | None, codes: Iterable[Any] | None, like: list[Rows]
+) -> list[Rows]:
+    """Rows with the given marks and codes, or else with those of `like`, event for event."""
+    times = list(times)
     if marks is None:
-        return [Rows.of(part) for part in times]
-    realizations = [Rows.of(*pair) for pair in zip(times, marks, strict=True)]
-    if any(np.shape(rows.marks) != rows.times.shape for rows in realizations):  # type: ignore[arg-type]
-        raise ValueError("The number of events changed, so their marks must be given too.")
+        marks = [None] * len(times) if like[0].marks is None else [rows.marks for rows in like]
+    if codes is None:
+        codes = [None] * len(times) if like[0].codes is None else [rows.codes for rows in like]
+    realizations = [Rows.of(*columns) for columns in zip(times, marks, codes, strict=True)]
+    for rows in realizations:
+        if any(
+            column is not None and column.shape != rows.times.shape for column in (rows.marks, rows.codes)
+        ):
+            raise ValueError("The number of events changed, so their marks and types must be given too.")
     return realizations
 
 
@@ -306,13 +364,15 @@ def with_times(
     marks: Iterable[Floats] | None = None,
     history_marks: Iterable[Floats] | None = None,
     *,
+    codes: Iterable[Ints] | None = None,
+    history_codes: Iterable[Ints] | None = None,
     watched: Iterable[Floats] | None = None,
     end: float | None = None,
 ) -> Events:
     """A copy with other times, which the caller vouches are increasing and watched. What is not given is kept."""
     record = record_of(events if end is None else with_window(events, end=end))
-    rows = _rows(times, marks, record.events)
-    past = _rows(events.history if history is None else history, history_marks, record.history)
+    rows = _rows(times, marks, codes, record.events)
+    past = _rows(events.history if history is None else history, history_marks, history_codes, record.history)
     if rows[0].marks is not None:
         past = [part.marked() for part in past]
     intervals = record.watched if watched is None else [frozen(part) for part in watched]
@@ -336,6 +396,43 @@ def without_marks(events: Events) -> Events:
     record = events._record
     rows, past = ([r._replace(marks=None) for r in group] for group in (record.events, record.history))
     return changed(events, events=rows, history=past)
+
+# %% ../../nbs/data/events.ipynb #e3baa244
+def with_types(
+    events: Events, labels: Sequence[Any] | None, codes: Sequence[Any], history_codes: Sequence[Any]
+) -> Events:
+    """A copy whose events and history have these positions in `labels` as their types."""
+    record = events._record
+    rows = [part.typed(own) for part, own in zip(record.events, codes, strict=True)]
+    past = [part.typed(own) for part, own in zip(record.history, history_codes, strict=True)]
+    return changed(events, events=rows, history=past, type_labels=None if labels is None else list(labels))
+
+
+def without_types(events: Events) -> Events:
+    nothing = [None] * len(events)
+    return events if events.type_labels is None else with_types(events, None, nothing, nothing)
+
+
+def with_type_labels(events: Events, labels: Sequence[Any]) -> Events:
+    """`events` with codes that are positions in `labels`, which must name every type that occurs."""
+    if events.type_labels == list(labels):
+        return events
+    if events.type_labels is None:
+        if len(labels) > 1 and (events.n_events or any(map(len, events.history))):
+            raise ValueError(
+                f"The model has types ({name_labels(labels)}) and these events have none. Pass "
+                "Events(times, types=...), or Events.from_types(arrays) for one array a type."
+            )
+        zeros = ([np.zeros(len(times)) for times in group] for group in (events.times, events.history))
+        return with_types(events, labels, *zeros)
+    record, own = events._record, events.type_labels
+    codes = np.concatenate(record.event_columns["codes"] + record.history_columns["codes"])
+    if unseen := [own[code] for code in np.flatnonzero(np.bincount(codes)) if own[code] not in labels]:
+        raise ValueError(
+            f"The events have the type(s) {name_labels(unseen)}, and the model knows only {name_labels(labels)}. "
+            "Relabel or drop those events, or fit on a record that holds every type."
+        )
+    return from_record(relabel(record, labels))
 
 # %% ../../nbs/data/events.ipynb #61b705f2
 def on_axis(events: Events, axis: TimeAxis) -> Events:
@@ -373,7 +470,8 @@ def _join(parts: Sequence[Any], batches: str) -> Record:
     choices = {part.batches for part in parts} - {"auto"} if batches == "auto" else {batches}
     if len(choices) > 1:
         raise ValueError("Some of these Events merge batches and others keep them; choose with batches=.")
-    record = gather([(part._record, k) for part in parts for k in range(len(part))])
+    records = share_labels([part._record for part in parts])
+    record = gather([(own, k) for own in records for k in range(len(own.events))])
     return replace(record, batches=choices.pop() if choices else "auto")
 
 

@@ -149,8 +149,9 @@ def _pieces(record: Record, cycles: _Cycles, k: int) -> list[Rows]:
     """Realization `k` in each cycle; and last, so that -1 finds it, in the one before the first."""
     number, phase, past, rows = cycles.number[k], cycles.phase[k], record.history[k], record.events[k]
     marks = None if rows.marks is None else np.r_[past.marks, rows.marks]
+    codes = None if rows.codes is None else np.r_[past.codes, rows.codes]
     order = np.lexsort((phase, number))
-    ordered = Rows.of(phase, marks).take(order)
+    ordered = Rows.of(phase, marks, codes).take(order)
     bounds = np.searchsorted(number[order], np.arange(-1, len(cycles.labels) + 1))
     before, *pieces = (ordered.take(slice(low, high)) for low, high in pairwise(bounds))
     return [*pieces, before]

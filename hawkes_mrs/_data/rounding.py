@@ -410,13 +410,16 @@ def _draw_history(
     return np.where(is_root, ceilings, inside)
 
 
-def _in_order(
-    drawn: list[Floats], marks: list[Floats] | None, end: float
-) -> tuple[list[Floats], list[Floats] | None]:
-    if marks is not None:
-        marks = [own[np.argsort(times)] for own, times in zip(marks, drawn, strict=True)]
+def _in_order(drawn: list[Floats], end: float) -> list[Floats]:
     ordered = [frozen(np.sort(times)) for times in drawn]
-    return [spread_ties(times, 0.0, end) if count_disorder(times)[1] else times for times in ordered], marks
+    return [spread_ties(times, 0.0, end) if count_disorder(times)[1] else times for times in ordered]
+
+
+def _following(column: list[Any] | None, drawn: list[Floats]) -> list[Any] | None:
+    """Marks or codes, in the order that their `drawn` times will have."""
+    if column is None:
+        return None
+    return [own[np.argsort(times)] for own, times in zip(column, drawn, strict=True)]
 
 
 def correct_times(events: Events, clock: RoundingClock, random_state: Seed) -> Events:
@@ -427,7 +430,13 @@ def correct_times(events: Events, clock: RoundingClock, random_state: Seed) -> E
     past = [
         _draw_history(t, *both, clock, rng) for t, both in zip(events.recorded_history, windows, strict=True)
     ]
-    times, marks = _in_order(own, events.marks, events.end)
-    history, history_marks = _in_order(past, events.history_marks, events.end)
-    watched = None if corrected is events.watched else map(union, corrected)
-    return with_times(events, times, history, marks, history_marks, watched=watched)
+    return with_times(
+        events,
+        _in_order(own, events.end),
+        _in_order(past, events.end),
+        marks=_following(events.marks, own),
+        history_marks=_following(events.history_marks, past),
+        codes=_following(events.type_codes, own),
+        history_codes=_following(events.history_type_codes, past),
+        watched=None if corrected is events.watched else map(union, corrected),
+    )

@@ -17,12 +17,19 @@ from sklearn.exceptions import NotFittedError
 
 from .._base.support import Floats, Seed, check_choice, refuse_namesake, warn
 from .._data.containers import split_realizations
-from .._data.events import Events, as_events, events_on
+from .._data.events import Events, as_events, events_on, without_types
 from .._data.recording import Recipe, find_arrivals, has_roots, with_roots
 from .._data.rounding import RoundingClock, correct_times, detect_rounding, lies_on
 from .._data.watched import infer_watched
 from .._process.kernels import Kernel
-from .._process.model import HawkesModel, log_likelihood, observed, on_model_axis, with_changes
+from hawkes_mrs._process.model import (
+    HawkesModel,
+    as_network,
+    log_likelihood,
+    observed,
+    on_model_axis,
+    with_changes,
+)
 from .._process.sizes import Bursts
 
 NEAR_CRITICAL = 0.95
@@ -52,7 +59,7 @@ def _window_of(model: HawkesModel, times: list[Floats]) -> tuple[float | None, f
     if not (filled := [part for part in times if len(part)]):
         return start, end
     first, last = min(part.min() for part in filled), max(part.max() for part in filled)
-    due = len(times) * np.r_[0, np.cumsum(model.mu * np.diff(model.edges))]
+    due = len(times) * np.r_[0, np.cumsum(as_network(model)[0].sum(axis=1) * np.diff(model.edges))]
     before, until = np.interp([first, last], model.edges, due)
     return (
         start if start <= first < end and before <= _PLAUSIBLE_SILENCE else None,
@@ -89,7 +96,9 @@ def on_corrected_time(model: HawkesModel, clock: RoundingClock | None) -> Hawkes
     if (bursts := model.bursts) is not None:
         inside = (bursts.times >= clock.start) & (bursts.times <= clock.end)
         times = np.where(inside, clock.forward(bursts.times), bursts.times)
-        bursts = Bursts(times, bursts.realizations, bursts.sizes, bursts.tolerance, bursts.n_realizations)
+        bursts = Bursts(
+            times, bursts.realizations, bursts.sizes, bursts.tolerance, bursts.n_realizations, bursts.codes
+        )
     edges = np.r_[edges[kept], edges[-1]]
     return with_changes(model, edges=edges, mu=model.mu[kept], kernels=kernels, bursts=bursts)
 
@@ -107,6 +116,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     random_state: Seed
     model_: HawkesModel
     _uses_marks = False
+    _uses_types = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -122,18 +132,20 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         self.__dict__.pop("model_", None)
         given = as_events(X)
         _check_enough(given)
-        events, self.batches_, self.rounding_, inferred = find_arrivals(given)
+        events, self.batches_, self.rounding_, inferred = find_arrivals(
+            given if self._uses_types else without_types(given)
+        )
         _check_enough(events)
         self.events_, self.notes_ = events, list(given.notes)
         self._clock = (
             RoundingClock(events, self.rounding_) if self.rounding_ and self.correct_rounding else None
         )
         self._events = correct_times(events, self._clock, self.random_state) if self._clock else events
-        for note in [*inferred, *self._cautions()]:
+        for note in [*inferred, *self._cautions(given)]:
             self._note(note)
         return self._events
 
-    def _cautions(self) -> Iterator[str]:
+    def _cautions(self, given: Events) -> Iterator[str]:
         """What is to be said about the prepared events, whatever is fitted to them."""
         events = self.events_
         counts = np.array(
@@ -152,6 +164,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             yield (
                 f"{type(self).__name__} does not use the events' marks, so all events count alike; "
                 "hm.segment and hm.ETAS do use them."
+            )
+        if not self._uses_types and (n_types := len(given.type_labels or [])) > 1:
+            yield (
+                f"{type(self).__name__} does not use the events' types, so all {n_types} were pooled into one "
+                "stream; hm.segment and hm.WienerHopf do use them."
             )
 
     def _note(self, message: str) -> None:

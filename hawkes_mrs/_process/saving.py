@@ -24,6 +24,7 @@ from hawkes_mrs._process.kernels import (
     TabulatedKernel,
     kernel_parameters,
 )
+from .network import NO_LINK
 from .sizes import Bursts, MarkLaw, MarkTable
 
 _FORMAT, _VERSION = "hawkes_mrs.model", 2
@@ -34,11 +35,11 @@ _KERNELS: dict[str, type[Kernel]] = {
     "tabulated": TabulatedKernel,
     "omori": OmoriKernel,
 }
-_FACTORS = ("cycle", "bursts", "mark_law")
+_NEW_IN_2 = ("cycle", "bursts", "mark_law", "types")
 
 # %% ../../nbs/process/saving.ipynb #5463f292
 def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: np.asarray(value).tolist() for key, value in fields.items()}
+    return {key: np.asarray(value).tolist() for key, value in fields.items() if value is not None}
 
 
 def _kernel_entry(kernel: Kernel) -> dict[str, Any]:
@@ -50,6 +51,20 @@ def _kernel_entry(kernel: Kernel) -> dict[str, Any]:
     )
 
 
+def _matrix_entry(kernels: list[list[Kernel]]) -> list[list[dict[str, Any] | None]]:
+    return [[None if kernel == NO_LINK else _kernel_entry(kernel) for kernel in row] for row in kernels]
+
+
+def _label_entry(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return [_label_entry(part) for part in label]
+    if isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label)):
+        return label
+    raise ValueError(
+        f"The type label {label!r} cannot be saved; label the types with text, numbers or tuples of them."
+    )
+
+# %% ../../nbs/process/saving.ipynb #3c72ab8c
 def _zone_entry(zone: Any) -> str | None:
     if zone is None:
         return None
@@ -82,6 +97,7 @@ def encode(
     cycle: Cycle | None = None,
     bursts: Bursts | None = None,
     mark_law: MarkLaw | None = None,
+    types: list[Any] | None = None,
 ) -> bytes:
     """The file's content, given the arguments of `HawkesModel`."""
     document = {
@@ -89,7 +105,7 @@ def encode(
         "version": 1,
         "edges": edges.tolist(),
         "mu": mu.tolist(),
-        "kernels": [_kernel_entry(kernel) for kernel in kernels],
+        "kernels": list(map(_kernel_entry if types is None else _matrix_entry, kernels)),
         "periodic": periodic,
         "axis": {
             "origin": _origin_entry(axis.origin),
@@ -99,11 +115,13 @@ def encode(
             "tz": _zone_entry(axis.tz),
         },
     }
-    factors = {
+    factors: dict[str, Any] = {
         "cycle": None if cycle is None else cycle.to_plain(),
         "bursts": None if bursts is None else _plain(vars(bursts)),
         "mark_law": None if mark_law is None else _law_entry(mark_law),
     }
+    if types is not None:
+        factors["types"] = [_label_entry(label) for label in types]
     if any(factors.values()) or OmoriKernel in map(type, kernels):
         document |= {"version": 2, **factors}
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
@@ -131,6 +149,33 @@ def _read_kernel(entry: Any) -> Kernel:
     return _KERNELS[name](**{key: _numbers(entry, key) for key in entry if key != "type"})
 
 
+def _lists(items: Any, key: str) -> list[list[Any]]:
+    if not all(isinstance(item, list) for item in items):
+        raise ValueError(f"{key!r} is not nested as a typed model's is")
+    return list(items)
+
+
+def _read_label(entry: Any) -> Any:
+    return tuple(map(_read_label, entry)) if isinstance(entry, list) else entry
+
+
+def _read_regimes(document: Any) -> dict[str, Any]:
+    kernels = _entry(document, "kernels", list)
+    if "types" not in document:
+        return {"mu": _numbers(document, "mu"), "kernels": [_read_kernel(entry) for entry in kernels]}
+    return {
+        "types": [_read_label(entry) for entry in _entry(document, "types", list)],
+        "mu": [_numbers({"mu": row}, "mu") for row in _lists(_entry(document, "mu", list), "mu")],
+        "kernels": [
+            [
+                [None if entry is None else _read_kernel(entry) for entry in row]
+                for row in _lists(rows, "kernels")
+            ]
+            for rows in _lists(kernels, "kernels")
+        ],
+    }
+
+# %% ../../nbs/process/saving.ipynb #139efa57
 def _read_axis(entry: Any) -> TimeAxis:
     text, zone, unit, cycle, tz = (
         _entry(entry, key, str, type(None)) for key in ("origin", "origin_zone", "unit", "cycle", "tz")
@@ -151,7 +196,8 @@ def _series(document: Any, key: str) -> tuple[float, ...]:
 
 def _read_bursts(entry: Any) -> Bursts:
     keys = ("times", "realizations", "sizes", "tolerance", "n_realizations")
-    return Bursts(*(_numbers(entry, key) for key in keys))
+    listed = {key: _numbers(entry, key) for key in keys}
+    return Bursts(**listed, codes=_numbers(entry, "codes") if "codes" in entry else None)
 
 
 def _read_law(entry: Any) -> MarkLaw:
@@ -172,13 +218,12 @@ def _read_model(document: Any, version: int) -> dict[str, Any]:
     axis = _read_axis(_entry(document, "axis", dict))
     arguments = {
         "edges": _numbers(document, "edges"),
-        "mu": _numbers(document, "mu"),
-        "kernels": [_read_kernel(entry) for entry in _entry(document, "kernels", list)],
+        **_read_regimes(document),
         "periodic": _entry(document, "periodic", bool),
         "axis": axis,
     }
     if version == 1:
-        if extra := [key for key in _FACTORS if document.get(key)]:
+        if extra := [key for key in _NEW_IN_2 if document.get(key)]:
             raise ValueError(f"version 1 has no {extra[0]!r}")
         return arguments
     if (profiles := _entry(document, "cycle", list, type(None))) is not None:
@@ -204,7 +249,7 @@ def decode(content: bytes) -> dict[str, Any]:
             raise ValueError(f"there is no version {version}")
         if version <= _VERSION:
             return _read_model(document, version)
-    except (ValueError, TypeError, OverflowError) as error:
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(f"it is damaged: {error}") from None
     raise ValueError(
         f"it has format version {version}, newer than this release reads ({_VERSION}); upgrade hawkes_mrs"

@@ -138,6 +138,8 @@ class Bursts:
     n_realizations : int, optional
         How many realizations the record had. Further ones repeat them in turn.
         The default counts up to the last that has a burst.
+    codes : sequence of int, optional
+        In a typed model, the position of each burst's type in the model's `types`. Only `simulate` needs them.
     """
 
     def __init__(
@@ -147,6 +149,7 @@ class Bursts:
         sizes: ArrayLike,
         tolerance: float,
         n_realizations: int | None = None,
+        codes: ArrayLike | None = None,
     ) -> None:
         self.times = frozen(np.array(times, dtype=np.float64))
         self.sizes = frozen(
@@ -164,10 +167,20 @@ class Bursts:
         self.n_realizations = check_count(
             "n_realizations", fewest if n_realizations is None else n_realizations, fewest, 10**12
         )
+        self.codes: Ints | None = None
+        if codes is not None:
+            checked = [check_count("A burst's code", code, low=0) for code in np.ravel(codes).tolist()]
+            if len(checked) != len(self.times):
+                raise ValueError("Each burst needs one code for its type.")
+            self.codes = np.array(checked, dtype=np.int64)
+
+    def belong_to(self, realization: int) -> np.ndarray:
+        """Which of the bursts are those of a realization."""
+        return np.asarray(self.realizations == realization % self.n_realizations)
 
     def of(self, realization: int) -> tuple[Floats, Floats]:
         """The times and sizes of one realization's bursts."""
-        own = self.realizations == realization % self.n_realizations
+        own = self.belong_to(realization)
         return self.times[own], self.sizes[own]
 
     def nearest(self, times: Floats, realization: int) -> Ints:

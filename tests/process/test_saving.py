@@ -52,6 +52,13 @@ RELEASED = {
     "v1_folded.json": build(hm.TimeAxis(unit="h", cycle="day", tz="Europe/Paris"), periodic=True),
     "v2_factors.json": with_changes(build(PARIS), **FACTORS),
     "v2_omori.json": hm.HawkesModel([0, 20], [0], [OmoriKernel(3, 0.05, 0.9)]),
+    "v2_types.json": hm.HawkesModel(
+        [0, 20],
+        [[0.5, 0.25]],
+        [[[hm.ExpKernel(1, 3), None], [hm.TabulatedKernel([0, 2], [0.5, 0]), hm.ExpKernel(0.5, 2)]]],
+        types=["bid", ("ask", 1)],
+        bursts=Bursts([9.0], [0], [12], 1e-9, codes=[1]),
+    ),
 }
 
 
@@ -232,3 +239,22 @@ def test_a_newer_file_asks_for_an_upgrade(saved):
     saved.write_text(json.dumps({"format": "hawkes_mrs.model", "version": 99, "regimes": []}))
     with pytest.raises(ValueError, match=r"version 99.*upgrade hawkes_mrs"):
         hm.HawkesModel.load(saved)
+
+
+@pytest.mark.parametrize(
+    ("key", "junk"),
+    [
+        *(("types", junk) for junk in ("missing", None, [], ["a"], ["a", "a"], ["a", None], ["a", {}])),
+        *(("mu", junk) for junk in ([0.5, 0.25], [[0.5]], [[0.5, True]], [[0.5, [1]]])),
+        *(("kernels", junk) for junk in ([None], [[None, None]], [[[None, None]]], [[[1, 1], [1, 1]]])),
+        ("version", 1),
+    ],
+    ids=repr,
+)
+def test_damage_to_a_network_is_noticed(key, junk, tmp_path):
+    document = json.loads((FOLDER / "v2_types.json").read_text()) | {key: junk}
+    if junk == "missing":
+        del document[key]
+    (tmp_path / "model.json").write_text(json.dumps(document))
+    with pytest.raises(ValueError, match="Cannot load the model"):
+        hm.HawkesModel.load(tmp_path / "model.json")
