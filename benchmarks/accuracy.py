@@ -51,6 +51,7 @@ def changing_run(name: str, seed: int) -> list[Row]:
         for label, (count, cuts) in found.items()
     ]
     if rows[0]["right"]:
+        rows[0]["drift"] = seg.cut_changes_.count("drift") / len(truth)
         low, high = seg.cut_intervals_.T
         rows[0] |= {
             "covered": (low <= truth) & (truth <= high),
@@ -81,6 +82,7 @@ def interval_table(runs: pd.DataFrame) -> pd.DataFrame:
             np.quantile(miss, [0.025, 0.975], axis=0), axis=0
         )  # by a fixed width, known in hindsight
         shares = {"cut": covered.mean(), "mu": mu.mean(), "branching_ratio": ratio.mean()}
+        shares["labelled drift"] = own["drift"].mean()
         return pd.Series({"runs": len(own), **shares, "width": width.mean(), "needed": needed.mean()})
 
     return runs.dropna(subset="covered").groupby("scenario", sort=False).apply(row, include_groups=False)
@@ -90,7 +92,11 @@ def steady_run(kind: str, size: int, seed: int) -> list[Row]:
     events = steady(kind, size).draw(seed)
     levels = LEVELS if size == 3_000 else LEVELS[:1]
     row = {"kind": kind, "events": size}
-    return [row | {"level": a, "cut": len(hm.segment(events, significance=a).cuts_) > 0} for a in levels]
+    fits = {level: hm.segment(events, significance=level) for level in levels}
+    return [
+        row | {"level": a, "cut": len(seg.cuts_) > 0, "burst": len(seg.bursts_) > 0}
+        for a, seg in fits.items()
+    ]
 
 
 def moved_run(name: str, seed: int) -> list[Row]:
@@ -136,7 +142,7 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
     tasks = [
         (kind, size, seed) for kind in STEADY for size, k in SIZES.items() for seed in range(int(k * n_seeds))
     ]
-    quiet = collect(steady_run, tasks).groupby(["kind", "events", "level"], sort=False)["cut"]
+    quiet = collect(steady_run, tasks).groupby(["kind", "events", "level"], sort=False)
     moved = collect(
         moved_run, [(name, seed) for name in ("paper, one run", "baseline only") for seed in half]
     )
@@ -146,7 +152,7 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
     return {
         "changing": changing_table(changing),
         "intervals": interval_table(changing),
-        "steady": quiet.agg(runs="size", cut="sum"),
+        "steady": quiet.agg(runs=("cut", "size"), cut=("cut", "sum"), burst=("burst", "sum")),
         "moved": moved.groupby("scenario").agg(
             runs=("same", "size"), same=("same", "sum"), shift=("shift", "max")
         ),

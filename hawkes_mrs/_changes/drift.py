@@ -70,7 +70,7 @@ def _is_smooth(trials: Trials, edges: Sequence[float]) -> bool:
     ladder, parts = trials.ladder, list(pairwise(edges))
     shapes = {shape for part in parts for shape in trials.of_segment(*part).stretch.basis.shapes}
     basis = ladder.with_shapes(shapes, edges[0], edges[-1])
-    steps = _steps_score(basis, parts) - tuning.PLACE_PENALTY * (len(parts) - 1)
+    steps = _steps_score(basis, parts) - tuning.PLACE_PENALTY * (len(parts) - 1) + tuning.STEPS_PREFERRED
     return any(smooth.score >= steps for smooth in _smooth_fits(basis, edges[0], edges[-1]))
 
 

@@ -19,6 +19,7 @@ from .sizes import Sizes, search_with_sizes
 from .trials import Trials
 from .._data.completeness import completeness_change, incomplete_spans
 from .._data.events import Events, record_of, with_unwatched
+from .._estimators.wording import counted
 from .._likelihood.pool import Pool
 from .._likelihood.terms import Baseline
 from .._process.cycle import Cycle
@@ -40,7 +41,7 @@ def _without_incomplete(events: Events) -> tuple[Events, list[str]]:
         return events, []
     complete, length = with_unwatched(events, spans), sum(float(np.diff(own).sum()) for own in spans)
     return complete, [
-        f"Completeness was lost after {count:,} large shock(s), for {events.axis.describe(length)} in all. "
+        f"Completeness was lost after {counted(count, 'large shock')}, for {events.axis.describe(length)} in all. "
         f"The {events.n_events - complete.n_events:,} events seen then trigger others, but their own rate was not "
         "fitted; gaps=[] fits it."
     ]
