@@ -34,7 +34,7 @@ from .._estimators.segmentation import Segmenter
 from .._paper.exp_mle import ExpMLE
 from .._paper.mrs import MRS
 from .._paper.wiener_hopf import WienerHopf
-from .._process.model import HawkesModel, log_likelihood, with_changes
+from .._process.model import HawkesModel, between, log_likelihood, with_changes
 
 # %% ../../nbs/analysis/comparison.ipynb #902b4879
 def _knows_gaps(estimator: Any) -> bool:
@@ -51,7 +51,8 @@ def _spliced(events: Events, edges: Floats, held: Any) -> tuple[Events, Floats]:
     kept = np.flatnonzero(~held[block])
     moved, firsts = np.unique(np.clip((times - gone[block])[kept], events.start, end), return_index=True)
     marks = None if events.marks is None else [events.marks[0][kept[firsts]]]
-    return with_times(events, [moved], marks=marks, end=end), gone[:-1]
+    codes = None if events.type_codes is None else [events.type_codes[0][kept[firsts]]]
+    return with_times(events, [moved], marks=marks, codes=codes, end=end), gone[:-1]
 
 
 def _restored(model: HawkesModel, edges: Floats, gone: Floats) -> HawkesModel:
@@ -61,10 +62,34 @@ def _restored(model: HawkesModel, edges: Floats, gone: Floats) -> HawkesModel:
     return with_changes(model, edges=[edges[0], *moved, edges[-1]])
 
 # %% ../../nbs/analysis/comparison.ipynb #5715c87b
+def _type_counts(events: Events, low: float, high: float) -> Floats:
+    """How many events of each type lie from `low` up to `high`."""
+    counts = np.zeros(len(events.type_labels or []))
+    for times, codes in zip(events.times, events.type_codes or [], strict=False):
+        first, inside = np.searchsorted(times, low), len(between(times, low, high, closed=high >= events.end))
+        counts += np.bincount(codes[first : first + inside], minlength=len(counts))
+    return counts
+
+
+def _scores(model: HawkesModel, events: Events, parts: list[tuple[Events, float, float]]) -> list[float]:
+    """The log-likelihood of the times and types in each held-out part of `events`.
+
+    A model that pools the types is taken to deal them out at random, in the shares of the events that it saw.
+    """
+    scores = [log_likelihood(model, part, [(low, high)]) for part, low, high in parts]
+    if model.types is not None or events.type_labels is None:
+        return scores
+    held = np.array([_type_counts(*part) for part in parts])
+    seen = (
+        _type_counts(events, events.start, events.end) - held.sum(axis=0) + 0.5
+    )  # so that none is ruled out
+    return list(scores + held @ np.log(seen / seen.sum()))
+
+
 def _held_out_realizations(estimator: Any, events: Events, fold: int, n_splits: int) -> list[float]:
     held = np.arange(len(events)) % n_splits == fold
     model = with_changes(estimator.fit(events[~held]).model_, bursts=None)  # those were other realizations'
-    return [log_likelihood(model, one, [(one.start, one.end)]) for one in events[held]]
+    return _scores(model, events, [(one, one.start, one.end) for one in events[held]])
 
 
 def _held_out_blocks(estimator: Any, events: Events, fold: int, n_splits: int) -> list[float]:
@@ -77,7 +102,7 @@ def _held_out_blocks(estimator: Any, events: Events, fold: int, n_splits: int) -
     else:
         rest, gone = _spliced(events, edges, held)
         model = _restored(estimator.fit(rest).model_, edges, gone)
-    return [log_likelihood(model, events, [span]) for span in spans]
+    return _scores(model, events, [(events, low, high) for low, high in spans])
 
 
 def _held_out(estimator: Any, events: Events, fold: int, n_splits: int) -> tuple[list[float], list[str]]:
@@ -112,6 +137,8 @@ def compare_models(
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Rank estimators by their log-likelihood on held-out events.
+
+    With types, all are scored on the times and the types. One that pools the types deals them out at random.
 
     Parameters
     ----------

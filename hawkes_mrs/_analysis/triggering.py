@@ -22,7 +22,7 @@ from hawkes_mrs._base.support import (
     random_streams,
     warn,
 )
-from .._data.events import Events, as_events, is_fully_watched
+from .._data.events import Events, as_events, is_fully_watched, without_types
 from .._data.intervals import measure, union
 from .._data.recording import find_arrivals, total_watched
 from .._data.rounding import Rounding
@@ -156,7 +156,7 @@ def triggering_test(
 ) -> TriggeringTest:
     """Test whether events cluster more than a profile shared by all realizations, and rounding, can explain.
 
-    Watched time and batches are inferred as by the estimators.
+    Watched time and batches are inferred as by the estimators. Types are pooled.
 
     Parameters
     ----------
@@ -172,8 +172,10 @@ def triggering_test(
         joblib workers to share the surrogates.
     """
     events, count = as_events(events), check_count("n_surrogates", n_surrogates, 19, 100_000)
+    if (n_types := len(events.type_labels or [])) > 1:
+        warn(f"triggering_test does not use the events' types, so all {n_types} were pooled into one stream.")
     if events.n_events:
-        events, _, rounding, notes = find_arrivals(events)
+        events, _, rounding, notes = find_arrivals(without_types(events))
         for note in notes:
             warn(note)
     filled = np.flatnonzero([len(times) for times in events.times])

@@ -29,6 +29,7 @@ READING: Options = {
     "time": {**_LIST, "metavar": "COLUMN", "help": "the times, or a date and a time"},
     "count": {"metavar": "COLUMN", "help": "how many events each row stands for"},
     "mark": {"metavar": "COLUMN", "help": "each event's size; default: a plain magnitude column"},
+    "type": {**_LIST, "metavar": "COLUMN", "help": "each event's type, to find who triggers whom"},
     "by": {**_LIST, "metavar": "COLUMN", "help": "a realization for each value"},
     "where": {"action": "append", "metavar": "CONDITION", "help": "such as 'mag >= 3'; may be repeated"},
     "unit": {"help": "of the time axis: s, min, h, day, year, ..."},

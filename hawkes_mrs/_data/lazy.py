@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from .._base.support import Seed, parallel_map, random_streams, refuse_namesake
 from .arguments import make_record
 from .containers import unpack
-from .events import Events, changed, from_record
+from .events import Events, changed, from_record, without_types
 from .recording import Recipe
 
 _T = TypeVar("_T")
@@ -103,7 +103,7 @@ def _visit(
 ) -> tuple[_T, bool]:
     """What a worker does. It also reports whether the source needed any change."""
     events = _open(load, source, window)
-    return function(prepare(events, seed), *args), bool(events.notes)
+    return function(prepare(without_types(events), seed), *args), bool(events.notes)
 
 # %% ../../nbs/data/lazy.ipynb #26c4ecd9
 class Loader:

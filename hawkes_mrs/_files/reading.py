@@ -81,9 +81,10 @@ class _Columns(NamedTuple):
     counts: list[str]  # one column or none, as for the marks
     marks: list[str]
     marks_named: bool
+    types: list[str]
 
     def all(self) -> list[str]:
-        return [*self.time, *self.by, *self.counts, *self.marks]
+        return [*self.time, *self.by, *self.counts, *self.marks, *self.types]
 
 
 def _listed(given: Any) -> list[Any]:
@@ -92,17 +93,26 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _find_columns(table: Table, time: Any, by: Any, count: Any, mark: Any, notes: list[str]) -> _Columns:
+def _find_columns(
+    table: Table, time: Any, by: Any, count: Any, mark: Any, kind: Any, notes: list[str]
+) -> _Columns:
     if table.top.empty:
         raise ValueError(f"The table has no rows of data under {quoted_list(list(table.top.columns))}.")
     if count is True or mark is True or len(_listed(count)) > 1 or len(_listed(mark)) > 1:
         raise ValueError(f"count= and mark= each name one column of {quoted_list(list(table.top.columns))}.")
-    times, keys, counts, marks = (
-        list(dict.fromkeys(map(table.find, _listed(given)))) for given in (time, by, count, mark)
+    if kind is True:
+        raise ValueError(f"type= names a column of {quoted_list(list(table.top.columns))}.")
+    times, keys, counts, marks, types = (
+        list(dict.fromkeys(map(table.find, _listed(given)))) for given in (time, by, count, mark, kind)
     )
+    if types and set(types) <= set(keys):
+        raise ValueError(
+            f"by= and type= both name {quoted_list(types)}, so no two types would meet. Keep type= for streams "
+            "that excite each other, or by= for independent ones."
+        )
     if table.sequences and not keys:
         keys = ["sequence"]
-    rest = table.top.drop(columns=[*keys, *counts, *(name for name in marks if not name_rank(name))])
+    rest = table.top.drop(columns=[*keys, *counts, *types, *(name for name in marks if not name_rank(name))])
     if not times:
         times = find_time(rest, notes)
         if re.search("since last|inter ?(event|arrival)|delta", " ".join(name_words(times[0]))):
@@ -112,7 +122,7 @@ def _find_columns(table: Table, time: Any, by: Any, count: Any, mark: Any, notes
             )
     if mark is None:
         marks = _listed(find_mark(rest.drop(columns=times, errors="ignore")))
-    return _Columns(times, keys, counts, marks, marks_named=mark is not None)
+    return _Columns(times, keys, counts, marks, marks_named=mark is not None, types=types)
 
 
 def _mapped(source: Any) -> Floats | None:
@@ -162,6 +172,22 @@ def _labelled(frame: pd.DataFrame, keep: Mask, errors: str, notes: list[str]) ->
     return keep, np.searchsorted(used, codes), [labels[k] for k in used]
 
 
+_NO_TYPE = "(missing)"
+
+
+def _read_types(frame: pd.DataFrame, notes: list[str]) -> np.ndarray:
+    """The label of each row. Rows without one still excite the others, so they become a type of their own."""
+    codes, labels = groups(frame)
+    if not labels:
+        raise ValueError(f"Column {quoted_list(list(frame.columns))} is empty; name another with type=.")
+    if n_missing := np.count_nonzero(codes < 0):
+        notes.append(
+            f"{n_missing:,} row(s) have no value in {quoted_list(list(frame.columns))} and were given the type "
+            f"{_NO_TYPE!r}; where= can leave them out."
+        )
+    return np.asarray(np.fromiter([*labels, _NO_TYPE], dtype=object)[codes])
+
+
 def _counted(
     frame: pd.DataFrame, keep: Mask, how: Spelling, errors: str, notes: list[str]
 ) -> tuple[Mask, Ints]:
@@ -201,7 +227,8 @@ def _read_rows(
     marks = None
     if columns.marks:
         marks = read_marks(frame[columns.marks[0]].iloc[rows], columns.marks_named, how, notes)
-    whole = Part(times[rows], marks)
+    types = _read_types(frame[columns.types].iloc[rows], notes) if columns.types else None
+    whole = Part(times[rows], marks, types)
     return _Read(split_by(whole, codes[rows], labels, notes) if columns.by else {0: whole}, span)
 
 # %% ../../nbs/files/reading.ipynb #be027f3e
@@ -224,6 +251,7 @@ def read_events(
     year: int | None = None,
     count: str | int | None = None,
     mark: str | int | bool | None = None,
+    type: str | int | Sequence[str | int] | None = None,
     gaps: Any = None,
     hours: Any = None,
     batches: str = "auto",
@@ -271,6 +299,9 @@ def read_events(
     mark : column or False, optional
         A number for each event. By default a column that is plainly a magnitude is used; False uses none.
         A row whose mark is missing is kept.
+    type : column, or list of columns, optional
+        Each event's type, such as the side of a trade, with up to 64 values. Whole numbers stay numbers,
+        anything else is text, and several columns make tuples. Rows without one get the type "(missing)".
     gaps, hours : optional
         Time that was not watched, and the hours of each day that were, as in `Events`. Rows in unwatched
         time serve only as history.
@@ -286,7 +317,7 @@ def read_events(
     how = _check_spelling(Spelling(dayfirst, decimal, format, tz, year=year), [start, end])
     unit = None if unit is None else check_unit(unit)
     notes: list[str] = []
-    named = [name for given in (time, by, count, mark) for name in _listed(given)]
+    named = [name for given in (time, by, count, mark, type) for name in _listed(given)]
     named += [condition.column for condition in parse_conditions(where)]
     if not named and format in (None, "number") and (values := _mapped(source)) is not None:
         read = _Read({0: Part(values)})
@@ -295,7 +326,7 @@ def read_events(
             sheet, encoding, decimal, _listed(time), any(str(name).isdecimal() for name in named)
         )
         with open_table(source, request, notes) as table:
-            columns = _find_columns(table, time, by, count, mark, notes)
+            columns = _find_columns(table, time, by, count, mark, type, notes)
             how, raw = (
                 how._replace(semicolons=table.semicolons),
                 not isinstance(source, pd.DataFrame | pd.Series),

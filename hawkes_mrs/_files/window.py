@@ -26,9 +26,15 @@ class Part(NamedTuple):
 
     times: Any
     marks: Floats | None = None
+    types: np.ndarray | None = None
 
     def take(self, rows: Any) -> "Part":
-        return Part(self.times[rows], None if self.marks is None else self.marks[rows])
+        return Part._make(None if column is None else column[rows] for column in self)
+
+    def followed_by(self, other: "Part") -> "Part":
+        pairs = zip(self[1:], other[1:], strict=True)
+        beside = [None if mine is None else np.r_[mine, theirs] for mine, theirs in pairs]
+        return Part._make([pd.Index(self.times).append(pd.Index(other.times)), *beside])
 
 
 def split_by(rows: Part, codes: Ints, labels: list[Any], notes: list[str]) -> dict[Any, Part]:
@@ -117,8 +123,7 @@ def _without_gaps(
     last, joined = max(part.times.max() for part in inside if len(part.times)), []
     for past, part, mask in zip(history, parts.values(), masks, strict=True):
         moved = part.take(~mask & ((part.times < last) | (end is not None)))  # the rest are beyond the window
-        marks = None if past.marks is None else np.r_[past.marks, moved.marks]
-        joined.append(Part(pd.Index(past.times).append(pd.Index(moved.times)), marks))
+        joined.append(past.followed_by(moved))
     return joined, inside
 
 # %% ../../nbs/files/window.ipynb #20a131e8
@@ -143,7 +148,9 @@ def windowed(
         history, inside = _without_gaps(history, dict(zip(labels, inside, strict=True)), gaps, end, notes)
     if any(len(part.times) for part in history):  # else Events may infer that a shared first event is a root
         options["history"] = [part.times for part in history]
-    if inside[0].marks is not None:
-        options["marks"] = [part.marks for part in inside]
-        options["history_marks"] = [part.marks for part in history] if "history" in options else None
+    for name in ("marks", "types"):
+        if getattr(inside[0], name) is not None:
+            options[name] = [getattr(part, name) for part in inside]
+            if "history" in options:
+                options[f"history_{name}"] = [getattr(part, name) for part in history]
     return Events([part.times for part in inside], start, end, labels=labels, gaps=gaps, **options)

@@ -7,6 +7,7 @@ __all__ = ['encode', 'decode']
 
 # %% ../../nbs/process/saving.ipynb #ba03da5e
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -183,7 +184,10 @@ def _read_axis(entry: Any) -> TimeAxis:
     check_zone(tz)
     if text is None:
         return TimeAxis(None, unit, cycle, tz)
-    origin = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    try:  # pandas 2's to_datetime holds only nanoseconds, and so no date before 1677
+        origin = pd.Timestamp(text) if re.match(r"\d{4}-\d\d-\d\d", text) else None
+    except ValueError:
+        origin = None
     if not isinstance(origin, pd.Timestamp):
         raise ValueError(f"the origin {text!r} is not a date")
     return TimeAxis(origin if zone is None else origin.tz_convert(check_zone(zone)), unit, cycle, tz)
