@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from .._base.support import Floats, Seed, check_count, check_number
 from . import tuning
 from .cuts import Bounds, Cuts
+from .draws import regime_variants
 from .drift import drifting_cuts
 from .hierarchy import hierarchy
 from .regime import Regime, fit_regime, what_changed
@@ -28,7 +29,9 @@ from .._estimators.diagnostics import FitCheck
 from .._estimators.estimator import Length
 from .._estimators.segmentation import Segmenter
 from .._estimators.wording import time_text
+from .._process.forecasting import Variant
 from .._process.kernels import Kernel
+from .._process.model import HawkesModel
 from .._process.sizes import Bursts
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #90b87362
@@ -191,6 +194,12 @@ class LikelihoodMRS(Segmenter):
                 self._to_user(sources.times), sources.owners, sizes, tolerance, len(events)
             )
         return factors
+
+    def _variants(self, model: HawkesModel, n_paths: int, rng: np.random.Generator) -> list[Variant]:
+        def rows_at(time: float) -> list[Regime]:
+            return [self._regimes(self.n_segments_)[self.predict(self._to_user([time]))[0]]]
+
+        return regime_variants(model, self._events, rows_at, n_paths, rng)
 
     def _burst_table(self) -> pd.DataFrame:
         events, bursts = self.events_, self._findings.sizes.bursts

@@ -21,6 +21,8 @@ from .._data.events import Events, as_events, events_on, without_types
 from .._data.recording import Recipe, find_arrivals, has_roots, with_roots
 from .._data.rounding import RoundingClock, correct_times, detect_rounding, lies_on
 from .._data.watched import infer_watched
+from .declustering import Fitted
+from .foresight import Foresight
 from .._process.kernels import Kernel
 from hawkes_mrs._process.model import (
     HawkesModel,
@@ -111,7 +113,7 @@ def _check_enough(events: Events) -> None:
         raise ValueError(f"There are {events.n_events} events, too few to fit anything.")
 
 # %% ../../nbs/estimators/estimator.ipynb #dce6de1c
-class Estimator(BaseEstimator):  # type: ignore[misc]
+class Estimator(Foresight, BaseEstimator):  # type: ignore[misc]
     correct_rounding: bool
     random_state: Seed
     model_: HawkesModel
@@ -136,7 +138,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             given if self._uses_types else without_types(given)
         )
         _check_enough(events)
-        self.events_, self.notes_ = events, list(given.notes)
+        self._given_events, self.events_, self.notes_ = given, events, list(given.notes)
         self._clock = (
             RoundingClock(events, self.rounding_) if self.rounding_ and self.correct_rounding else None
         )
@@ -184,6 +186,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     def _check_fitted(self) -> None:
         if not hasattr(self, "model_"):
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call .fit(events) first.")
+
+    def _stages(self) -> Fitted:
+        self._check_fitted()
+        model = on_corrected_time(self.model_, self._clock)
+        return Fitted(self._given_events, self.events_, self._events, model, merged=self.batches_ is not None)
 
     def _to_working(self, times: Any) -> Floats:
         """Times on the user's axis, as times among the events that `_prepare` returned."""

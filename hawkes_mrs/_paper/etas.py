@@ -30,6 +30,8 @@ from hawkes_mrs._paper.etas_likelihood import (
     find_peak,
     size_scale,
 )
+from .variants import etas_variants
+from .._process.forecasting import Variant
 from .._process.kernels import OmoriKernel, PowerLawKernel
 from .._process.model import HawkesModel, rescaled_gaps
 from .._process.sizes import MarkLaw
@@ -143,7 +145,7 @@ class ETAS(Estimator):
             raise ValueError(f"reference must be a magnitude, or None for the smallest, got {given!r}.")
         events = self._prepare(X)
         marks, catalogue = _known_marks(events), catalogue_of(events)
-        peak = find_peak(catalogue)
+        self._peak = peak = find_peak(catalogue)
         self.reference_ = float(marks.min() if given is None else given)
         values, errors = _estimates(catalogue, peak, self.reference_)
         self.mu_, self.K_, self.c_, self.alpha_, self.p_ = values.tolist()
@@ -157,6 +159,9 @@ class ETAS(Estimator):
             window, [self.mu_], [self.kernel_], periodic=events.periodic, axis=events.axis, mark_law=law
         )
         return self
+
+    def _variants(self, model: HawkesModel, n_paths: int, rng: np.random.Generator) -> list[Variant]:
+        return etas_variants(model, self._events, self._peak, n_paths, rng)
 
     def residuals(self) -> Floats:
         """The time-rescaled gaps, one per event. Their cumulative sum is Ogata's transformed time."""

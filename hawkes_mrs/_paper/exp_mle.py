@@ -17,7 +17,10 @@ from .._base.support import Floats, Seed, jit, progress_bar
 from .._data.events import Events
 from .._data.recording import total_watched
 from .._estimators.estimator import StationaryFit
+from .variants import exponential_variants
+from .._process.forecasting import Variant
 from .._process.kernels import ExpKernel
+from .._process.model import HawkesModel
 
 # %% ../../nbs/paper/exp_mle.ipynb #13ef5a62
 @jit
@@ -245,5 +248,9 @@ class ExpMLE(StationaryFit):
             self._note("A Poisson process fits these events about as well, so alpha and beta mean little.")
         elif self.beta_ * events.duration < 1.001:
             self._note("The kernel lasts as long as the window, so it stands in for a trend; try hm.segment.")
+        self._hessian = hessian
         self._finish(mu, ExpKernel(self.alpha_, self.beta_))
         return self
+
+    def _variants(self, model: HawkesModel, n_paths: int, rng: np.random.Generator) -> list[Variant]:
+        return exponential_variants(model, self._events, self.beta_, self._hessian, n_paths, rng)

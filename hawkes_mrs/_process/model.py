@@ -10,7 +10,7 @@ __all__ = ['Spans', 'between', 'HawkesModel', 'with_changes', 'as_network', 'on_
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from hawkes_mrs._base.support import (
     Floats,
     Ints,
+    Seed,
     check_count,
     frozen,
     progress_bar,
@@ -44,6 +45,9 @@ from hawkes_mrs._process.network import (
 from .saving import decode, encode
 from .sizes import Bursts, MarkLaw
 from .sums import MARGIN, log_sum
+
+if TYPE_CHECKING:
+    from hawkes_mrs._process.forecast import Forecast
 
 # %% ../../nbs/process/model.ipynb #a8fb590b
 class _Input(NamedTuple):
@@ -276,6 +280,25 @@ class HawkesModel:
         if data.type_codes is not None:  # back into the order of the events
             gaps[np.argsort(np.concatenate(data.type_codes), kind="stable")] = gaps.copy()
         return gaps
+
+    def forecast(
+        self,
+        events: Any,
+        horizon: Any,
+        n_paths: int = 1000,
+        random_state: Seed = 0,
+        *,
+        realization: int | None = None,
+        hours: Any = None,
+        gaps: Any = None,
+    ) -> "Forecast":
+        """Continue `events` from the end of their window, with the model's parameters taken as exact.
+
+        The last regime never ends. The other arguments are those of a fit's `forecast`.
+        """
+        from hawkes_mrs._process.outlook import Request, forecast_model  # which imports this module
+
+        return forecast_model(self, events, Request(horizon, n_paths, random_state, realization, hours, gaps))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON. An existing file is replaced only once the new one is whole."""
