@@ -23,7 +23,6 @@ from .._data.rounding import RoundingClock, correct_times, detect_rounding, lies
 from .._data.watched import infer_watched
 from .declustering import Fitted
 from .foresight import Foresight
-from .._process.kernels import Kernel
 from hawkes_mrs._process.model import (
     HawkesModel,
     as_network,
@@ -228,15 +227,21 @@ class Estimator(Foresight, BaseEstimator):  # type: ignore[misc]
 class StationaryFit(Estimator):
     """An estimator whose model has one regime."""
 
-    def _finish(self, mu: float, kernel: Kernel) -> None:
-        """End a fit: set `mu_`, `kernel_` and `model_`."""
-        events = self.events_
-        self.mu_, self.kernel_ = float(mu), kernel
+    def _finish(self, mu: Any, kernel: Any) -> None:
+        """End a fit: set `mu_`, `kernel_` and `model_`. With types, they are a row and a matrix."""
+        events, types = self.events_, self.events_.type_labels
         self.model_ = HawkesModel(
-            [events.start, events.end], [mu], [kernel], periodic=events.periodic, axis=events.axis
+            [events.start, events.end],
+            [mu],
+            [kernel],
+            types=types,
+            periodic=events.periodic,
+            axis=events.axis,
         )
-        if kernel.branching_ratio >= NEAR_CRITICAL:
+        self.mu_: Any = float(mu) if types is None else self.model_.mu[0]
+        self.kernel_ = self.model_.kernels[0]
+        if (ratio := self.model_.branching_ratios[0]) >= NEAR_CRITICAL:
             self._note(
-                f"The branching ratio is {kernel.branching_ratio:.3g}, near or above 1. "
+                f"The {'branching ratio' if types is None else 'spectral radius'} is {ratio:.3g}, near or above 1. "
                 "A baseline that changes can look like this; try hm.segment."
             )

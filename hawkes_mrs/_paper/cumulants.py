@@ -19,12 +19,12 @@ from .._data.events import Events, as_events
 from .._data.recording import as_arrivals, total_watched
 from .._estimators.estimator import Length
 from .scales import clustering_reach
-from .sectors import MAX_BINS, MAX_SECTORS, Sums, check_grid, sector_sums
+from .sectors import MAX_BINS, MAX_SECTORS, Sums, check_grid, cross_sums, sector_sums
 
 # %% ../../nbs/paper/cumulants.ipynb #5bb1db53
 def ratio_from_g(top: Floats, bottom: Floats) -> Floats:
     """top / bottom, and 0 where nothing could be observed."""
-    return np.asarray(np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom > 0))
+    return np.asarray(np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0))
 
 
 def g_from_sums(sums: Sums) -> Floats:
@@ -58,13 +58,14 @@ def _mean_rate(blocks: Sums) -> tuple[Floats, Floats]:
 
 
 def _block_sums(events: Events, n_sectors: int, support: float, n_bins: int, n_jobs: int | None) -> Sums:
-    """Sums indexed by block, sector and bin, with up to about 32 blocks."""
+    """Sums indexed by block and sector first, with up to about 32 blocks."""
+    count = sector_sums if events.type_labels is None else cross_sums
     groups = min(len(events), 32)
     slices = max(1 + (groups == 1), min(32 // groups, int(events.duration / n_sectors / (5 * support))))
     edges = np.linspace(events.start, events.end, n_sectors * slices + 1)
     parts = [
-        sector_sums(events[group::groups], edges, support, n_bins, n_jobs)
-        .apply(lambda a: a.reshape(n_sectors, slices, -1).swapaxes(0, 1))
+        count(events[group::groups], edges, support, n_bins, n_jobs)
+        .apply(lambda a: a.reshape(n_sectors, slices, *a.shape[1:]).swapaxes(0, 1))
         .arrays
         for group in progress_bar(range(groups), "estimating g")
     ]
@@ -88,10 +89,13 @@ def default_support(count: Callable[[float, int], Sums], gap: float, longest: fl
 
 def kernel_support(events: Events, n_sectors: int, n_jobs: int | None) -> float:
     edges = np.linspace(events.start, events.end, min(n_sectors, 32) + 1)
+    longest = events.duration / n_sectors / 4
+    if len(events.type_labels or []) > 1:  # lags that only pairs across a gap can show unsettle the equation
+        longest = min(longest, float(np.diff(np.concatenate(events.watched)).max()))
     return default_support(
         lambda support, n_bins: sector_sums(events, edges, support, n_bins, n_jobs),
         gap=total_watched(events) / events.n_events,
-        longest=events.duration / n_sectors / 4,
+        longest=longest,
     )
 
 
@@ -102,6 +106,8 @@ def default_bins(n_events: float) -> int:
 @dataclass(frozen=True, eq=False)
 class Cumulants:
     """The first two cumulants, as `estimate_g` returns them. With sectors, each has a row per sector.
+
+    With types, ``values[i, j]`` is the extra rate of type i after an event of type j, and each type has a rate.
 
     Attributes
     ----------
@@ -116,6 +122,8 @@ class Cumulants:
     support : float
     edges : ndarray
         The edges of the sectors.
+    types : list or None
+        The sorted labels of the types.
     """
 
     lags: Floats
@@ -125,8 +133,12 @@ class Cumulants:
     rate_error: Any
     support: float
     edges: Floats
+    types: list[Any] | None = None
 
 # %% ../../nbs/paper/cumulants.ipynb #b506f3d3
+_MAX_CROSS_CELLS = 400_000  # the jackknife holds about 32 copies of each
+
+
 def estimate_g(
     events: Any,
     support: Length | None = None,
@@ -138,6 +150,7 @@ def estimate_g(
     """The mean rate, and the extra rate g at each lag after an event, pooled over realizations.
 
     Watched time and batches are inferred as by the estimators. Rounding is not corrected, so it shows in g.
+    Events with types give a g for each ordered pair of types.
 
     Parameters
     ----------
@@ -147,7 +160,8 @@ def estimate_g(
     n_bins : int, optional
         The number of equal bins, at most 10,000. The default grows with the number of events.
     n_sectors : int, optional
-        Estimate separately in this many equal parts of the window. Sectors times bins is at most 200,000.
+        Estimate separately in this many equal parts of the window. Sectors times bins is at most 200,000;
+        with types, sectors times bins times pairs of types is at most 400,000.
     n_jobs : int, optional
         joblib workers that share the counting.
     """
@@ -156,15 +170,23 @@ def estimate_g(
         raise ValueError(f"There are {data.n_events} events; g needs at least one pair.")
     data = as_arrivals(data)
     rows = 1 if n_sectors is None else check_count("n_sectors", n_sectors, high=MAX_SECTORS)
+    n_types = len(data.type_labels or [None])
     bins = (
-        2 * default_bins(data.n_events / rows)
+        2 * default_bins(data.n_events / rows / n_types)
         if n_bins is None
         else check_count("n_bins", n_bins, high=MAX_BINS)
     )
+    if n_types > 1 and rows * bins * n_types**2 > _MAX_CROSS_CELLS:
+        raise ValueError(
+            f"{rows:,} sector(s) of {bins:,} bins for {n_types**2:,} pairs of types are above the limit of "
+            f"{_MAX_CROSS_CELLS:,}; lower n_sectors or n_bins."
+        )
     support = 2 * kernel_support(data, rows, n_jobs) if support is None else support
     blocks = _block_sums(data, rows, check_grid(data, rows, bins, support, 200_000), bins, n_jobs)
     total, pick = blocks.apply(lambda a: a.sum(axis=0)), 0 if n_sectors is None else slice(None)
     rate, rate_error = _mean_rate(blocks)
+    if data.type_labels is not None:  # a rate does not depend on the earlier type
+        rate, rate_error = rate[..., 0], rate_error[..., 0]
     return Cumulants(
         lags=total.lags,
         values=g_from_sums(total)[pick],
@@ -173,4 +195,5 @@ def estimate_g(
         rate_error=rate_error[pick],
         support=total.support,
         edges=np.linspace(data.start, data.end, rows + 1),
+        types=data.type_labels,
     )

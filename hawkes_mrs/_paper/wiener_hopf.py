@@ -7,18 +7,24 @@ __all__ = ['FINE_BINS', 'UNSTEADY', 'solve_wiener_hopf', 'WienerHopf']
 
 # %% ../../nbs/paper/wiener_hopf.ipynb #509b514c
 import math
+import operator
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
 
 from .._base.support import Floats, Seed, check_choice, check_count
+from .._data.events import Events
+from .._data.labels import name_labels
 from .._data.recording import has_roots
 from .._estimators.estimator import Length, StationaryFit
 from .cumulants import g_from_sums, kernel_support, ratio_from_g
-from .sectors import MAX_BINS, Sums, check_grid, sector_sums
+from .matrix import lowered, solve_matrix_equation, valid_influence
+from .sectors import MAX_BINS, Sums, check_grid, cross_sums, sector_sums
 from .splines import smooth_table
-from .._process.kernels import TabulatedKernel
+from .._process.kernels import Kernel, TabulatedKernel
+from .._process.network import NO_LINK
 
 FINE_BINS = 512
 _MAX_RATIO = 0.999
@@ -48,13 +54,7 @@ def _variances(sums: Sums) -> Floats:
 # %% ../../nbs/paper/wiener_hopf.ipynb #f7b28879
 def _non_negative(lags: Floats, values: Floats, area: float) -> Floats:
     """The closest non-negative table with the given area; a rescaled one where that would mean raising it."""
-    if area <= 0 or values.max() <= 0:
-        return np.zeros(len(values))
-    weights = np.convolve(np.diff(lags), [0.5, 0.5])  # the trapezoid rule
-    order = np.argsort(-values)
-    level = np.max((np.cumsum((weights * values)[order]) - area) / np.cumsum(weights[order]))
-    kept = np.maximum(values - max(level, 0), 0)
-    return np.asarray(kept * ratio_from_g(np.array(area), np.array(weights @ kept)))
+    return lowered(values, np.convolve(np.diff(lags), [0.5, 0.5]), area)  # weighted by the trapezoid rule
 
 # %% ../../nbs/paper/wiener_hopf.ipynb #a555c3a8
 _NOTICEABLE = 0.02  # a negative area below this is not worth a warning, however sure
@@ -69,16 +69,20 @@ class _Solution(NamedTuple):
     inhibited: bool  # whether the events keep their distance by more than noise explains
 
 
+def _as_table(raw: Floats, variances: Floats, sums: Sums, smooth: bool) -> tuple[Floats, Floats]:
+    """Lags from 0 to the support, and the solution there."""
+    if smooth and len(raw) >= 8 and variances.all():
+        knots, values, _ = smooth_table(raw, variances)
+        return sums.support * knots, values
+    return np.r_[0, sums.lags, sums.support], np.r_[raw[0], raw, raw[-1]]
+
+
 def solve_wiener_hopf(sums: Sums, smooth: bool = True) -> _Solution:
     """A valid mu and kernel from the sums of a single sector."""
     g, width, support = g_from_sums(sums), sums.bin_width, sums.support
     rate = max(float(sums.n_events[0]), 0.5) / float(sums.duration[0])
     raw, variances = _nystrom(g, width), _variances(sums)
-    if smooth and len(g) >= 8 and variances.all():
-        knots, values, _ = smooth_table(raw, variances)
-        lags = support * knots
-    else:
-        lags, values = np.r_[0, sums.lags, support], np.r_[raw[0], raw, raw[-1]]
+    lags, values = _as_table(raw, variances, sums, smooth)
     clipped = float(np.trapezoid(np.maximum(-values, 0), lags))
     noise = max(3 * width * math.sqrt(variances.sum()), _NOTICEABLE)  # of an area, from counting alone
     overdispersion = 2 * width * float((1 - sums.lags / support) @ g)
@@ -100,19 +104,93 @@ UNSTEADY = (
     "so mu and the branching ratio are biased; use hm.ExpMLE or hm.segment."
 )
 
+# %% ../../nbs/paper/wiener_hopf.ipynb #004b7d04
+class _Network(NamedTuple):
+    """A solution with types. All but `mu` are indexed by the later type and the earlier."""
+
+    mu: Floats
+    kernels: list[list[Kernel]]
+    raw: Floats
+    clipped: Floats
+    inhibited: np.ndarray
+    errors: Floats  # of the areas, from counting alone
+
+
+def _solve_network(sums: Sums, smooth: bool) -> _Network:
+    """Valid baselines and kernels from the cross sums of a single sector."""
+    rates, width = np.maximum(sums.n_events.ravel(), 0.5) / sums.duration.item(), sums.bin_width
+    raw, n_types = solve_matrix_equation(g_from_sums(sums), rates, width), len(rates)
+    whole = sums.apply(lambda a: np.broadcast_to(a, (n_types, n_types, a.shape[-1])))
+    variances = np.zeros(raw.shape)
+    for link in np.ndindex(n_types, n_types):
+        variances[link] = _variances(whole.apply(operator.itemgetter(link)))
+    areas, errors = width * raw.sum(axis=2), width * np.sqrt(variances.sum(axis=2))
+    noise = np.maximum(
+        math.sqrt(9 + 4 * math.log(n_types)) * errors, _NOTICEABLE
+    )  # 3 errors, for so many links
+    wanted = valid_influence(np.where(areas < -noise, 0, areas), rates, _MAX_RATIO)
+    kernels: list[list[Kernel]] = [[NO_LINK] * n_types for _ in rates]
+    clipped = np.maximum(-areas, 0)
+    for i, j in np.argwhere(wanted > 0):
+        lags, values = _as_table(raw[i, j], variances[i, j], sums, smooth)
+        clipped[i, j] = np.trapezoid(np.maximum(-values, 0), lags)
+        kernels[i][j] = TabulatedKernel(lags, _non_negative(lags, values, wanted[i, j]))
+    influence = np.array([[kernel.branching_ratio for kernel in row] for row in kernels])
+    return _Network(rates - influence @ rates, kernels, raw, clipped, clipped > noise, errors)
+
+
+def _network_cautions(network: _Network, labels: list[Any], counts: Floats) -> Iterator[str]:
+    if len(links := np.argwhere(network.inhibited)):
+        i, j = links[network.clipped[network.inhibited].argmax()]
+        yield (
+            f"Negative areas were clipped from {len(links)} link(s), the largest {network.clipped[i, j]:.2g} from "
+            f"{labels[j]!r} to {labels[i]!r}: at some lags events inhibit each other, "
+            "which a Hawkes model cannot express."
+        )
+    if absent := [label for label, count in zip(labels, counts, strict=True) if not count]:
+        yield f"No event is of the type(s) {name_labels(absent)}, so nothing is known of their links."
+    errors = np.where(counts > 0, network.errors.max(axis=0), 0)
+    if vague := [labels[j] for j in np.flatnonzero(errors > _VAGUE)]:
+        yield (
+            f"What the type(s) {name_labels(vague)} trigger is uncertain by up to {errors.max():.1g} events each; "
+            "use more events or a shorter support, or group the rare types."
+        )
+
+# %% ../../nbs/paper/wiener_hopf.ipynb #1a3250c4
+_USUAL_UNKNOWNS, _MOST_UNKNOWNS = 4096, 20_000  # bins times types
+
+
+def _count(events: Events, support: float, n_bins: int, n_jobs: int | None) -> Sums:
+    """The sums of the whole window; by type if there are several."""
+    count = cross_sums if len(events.type_labels or []) > 1 else sector_sums
+    return count(events, np.array([events.start, events.end]), support, n_bins, n_jobs).apply(lambda a: a[0])
+
+
+def _fine_sums(events: Events, support: float, most_bins: float, n_jobs: int | None) -> Sums:
+    """The sums on bins that are fine enough for the data, and no more than `most_bins`."""
+    n_types = len(events.type_labels or [None])
+    n_bins = max(round(min(FINE_BINS, _USUAL_UNKNOWNS // n_types, most_bins)), 2)
+    sums = _count(events, support, n_bins, n_jobs)
+    affordable = 8 * n_bins <= min(most_bins, _MOST_UNKNOWNS / n_types)
+    if affordable and g_from_sums(sums)[..., 0].max() * sums.bin_width > 0.1:
+        return _count(events, support, 8 * n_bins, n_jobs)
+    return sums
+
 # %% ../../nbs/paper/wiener_hopf.ipynb #3494998f
 class WienerHopf(StationaryFit):
     """A stationary Hawkes process with a kernel of any shape, from the first two cumulants.
 
     Negative parts of the estimate are removed in a way that keeps its area, and the branching ratio is held
-    between 0 and 0.999, so `model_` can always be scored and simulated.
+    between 0 and 0.999, so `model_` can always be scored and simulated. Events with types get a baseline for
+    each type and a kernel for each ordered pair, from the matrix form of the equation.
 
     Parameters
     ----------
     support : float, Timedelta or str, optional
         The lag beyond which the kernel is zero. The default is found from the data.
     n_bins : int, optional
-        The bins on which the equation is solved, at most 10,000. The default is fine enough for the data.
+        The bins on which the equation is solved, at most 10,000, and at most 20,000 over the number of types.
+        The default is fine enough for the data.
     smooth : bool
         Whether to smooth the solution as far as its noise calls for.
     n_jobs : int, optional
@@ -126,7 +204,13 @@ class WienerHopf(StationaryFit):
     ----------
     model_ : HawkesModel
     mu_, support_ : float
+        With types, `mu_` is an array.
     kernel_ : TabulatedKernel
+        With types, ``kernel_[i][j]`` is what type j does to type i; `raw_kernel_` and `clipped_` are indexed alike.
+    types_ : list or None
+        The sorted labels of the types.
+    influence_ : ndarray
+        [i, j]: the events of type i that one of type j triggers directly.
     n_bins_ : int
     lags_, raw_kernel_ : ndarray
         The solution on its bins, before smoothing, and negative where it came out so.
@@ -134,6 +218,9 @@ class WienerHopf(StationaryFit):
         The negative area that was removed from the solution, after any smoothing, in events per event.
     notes_ : list of str
     """
+
+    _uses_types = True
+    clipped_: Any
 
     def __init__(
         self,
@@ -151,19 +238,33 @@ class WienerHopf(StationaryFit):
     def fit(self, X: Any, y: None = None) -> Self:
         """Fit to `X`: Events, or anything that Events takes."""
         check_choice("smooth", self.smooth, [True, False])
-        n_bins = FINE_BINS if self.n_bins is None else check_count("n_bins", self.n_bins, high=MAX_BINS)
+        n_bins = None if self.n_bins is None else check_count("n_bins", self.n_bins, high=MAX_BINS)
         events = self._prepare(X)
         support = kernel_support(events, 1, self.n_jobs) if self.support is None else self.support
-        self.support_ = check_grid(events, 1, n_bins, support)
-        window, most = np.array([events.start, events.end]), self._most_bins(self.support_)
-        if self.n_bins is None and most < n_bins:
-            n_bins = max(round(most), 2)
-        sums = sector_sums(events, window, self.support_, n_bins, self.n_jobs)
-        if self.n_bins is None and most >= 8 * n_bins and g_from_sums(sums)[0, 0] * sums.bin_width > 0.1:
-            sums = sector_sums(events, window, self.support_, 8 * n_bins, self.n_jobs)
-        solution = solve_wiener_hopf(sums.apply(lambda a: a[0]), self.smooth)
+        self.support_, self.types_ = check_grid(events, 1, n_bins or FINE_BINS, support), events.type_labels
+        n_types = len(self.types_ or [None])
+        if n_bins is None:
+            sums = _fine_sums(events, self.support_, self._most_bins(self.support_), self.n_jobs)
+        else:
+            check_count(f"With {n_types} types, n_bins", n_bins, high=_MOST_UNKNOWNS // n_types)
+            sums = _count(events, self.support_, n_bins, self.n_jobs)
         self.lags_, self.n_bins_ = sums.lags, len(sums.lags)
-        self.raw_kernel_, self.clipped_ = solution.raw, solution.clipped
+        mu, kernel = self._fit_network(sums) if n_types > 1 else self._fit_single(sums)
+        if has_roots(events):
+            self._note(UNSTEADY)
+        self._finish(mu, kernel)
+        self.influence_ = self.model_.influence[0]
+        return self
+
+    def _fit_network(self, sums: Sums) -> tuple[Any, Any]:
+        network = _solve_network(sums, self.smooth)
+        self.raw_kernel_, self.clipped_ = network.raw, network.clipped
+        for note in _network_cautions(network, self.types_ or [], sums.n_events.ravel()):
+            self._note(note)
+        return network.mu, network.kernels
+
+    def _fit_single(self, sums: Sums) -> tuple[Any, Any]:
+        solution = solve_wiener_hopf(sums, self.smooth)
         clipping = f"A negative area of {solution.clipped:.2g} was clipped from the kernel"
         if solution.inhibited:
             self._note(
@@ -175,7 +276,8 @@ class WienerHopf(StationaryFit):
             self._note(
                 f"The branching ratio is uncertain by about {error:.1g}; use more events or a shorter support."
             )
-        if has_roots(events):
-            self._note(UNSTEADY)
-        self._finish(solution.mu, solution.kernel)
-        return self
+        if self.types_ is None:
+            self.raw_kernel_, self.clipped_ = solution.raw, solution.clipped
+            return solution.mu, solution.kernel
+        self.raw_kernel_, self.clipped_ = solution.raw[None, None], np.array([[solution.clipped]])
+        return [solution.mu], [[solution.kernel]]
