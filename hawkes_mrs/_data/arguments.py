@@ -152,6 +152,8 @@ def _split_types(name: str, types: Any, realizations: list[Rows], labels: list[A
         raise ValueError(f"{name} must hold a label for each event, got {types!r}; read_events takes names.")
     types = _label_column(name, types)
     if len(labels) == 1:
+        if isinstance(types, np.ndarray) and types.shape[1:] == (1,):
+            return [types[:, 0]]
         first = next(iter(types), None)
         is_label = not is_sequence(first) or (
             isinstance(first, tuple | frozenset) and len(realizations[0].times) == 1
@@ -170,8 +172,6 @@ def _label_column(name: str, given: Any) -> Any:
             raise ValueError(f"{name} must be one column, and this table has {given.shape[1]}.")
         return given.iloc[:, 0]
     column = given if isinstance(given, pd.Series) else as_column(given, [])
-    if isinstance(column, np.ndarray) and column.shape[1:] == (1,) and len(column) > 1:
-        return column[:, 0]
     return column if hasattr(column, "__len__") else list(column)
 
 # %% ../../nbs/data/arguments.ipynb #5a9f29fa

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .axis import as_times
-from .containers import as_column, from_groups, is_sequence
+from .containers import from_groups, is_sequence, unpack
 from .labels import check_labels, check_type_count
 
 # %% ../../nbs/data/by_type.ipynb #5eeea02f
@@ -21,6 +21,8 @@ def _holds_columns(value: Any) -> bool:
     """Whether `value` is a whole realization, and not the column of one type."""
     if isinstance(value, Mapping):
         return True
+    if isinstance(value, np.ndarray) and value.shape[1:] == (1,):  # a column, as scikit-learn would pass it
+        return False
     return is_sequence(value) and not hasattr(value, "columns") and is_sequence(next(iter(value), None))
 
 
@@ -29,7 +31,7 @@ def _by_label(name: str, columns: Any, labels: Sequence[Any] | None) -> dict[Any
         if labels is not None and (unknown := [key for key in columns if key not in labels]):
             raise ValueError(f"{name} has the type {unknown[0]!r}, which is not among the types.")
         labels, columns = list(columns), list(columns.values())
-    if not is_sequence(columns) or not all(map(is_sequence, columns)):
+    if not is_sequence(columns) or not all(is_sequence(own) and not _holds_columns(own) for own in columns):
         raise ValueError(
             f"{name} must hold an array for each type, or such a list for each realization. "
             "For one array with a label for each event, use Events(times, types=...)."
@@ -51,7 +53,7 @@ def _realizations(name: str, given: Any, labels: Sequence[Any] | None) -> list[d
 # %% ../../nbs/data/by_type.ipynb #66ace076
 def _joined_times(columns: list[Any]) -> Any:
     filled: list[Any] = [
-        times for times in (as_times(as_column(column, [])) for column in columns) if len(times)
+        times for times in (as_times(unpack(column).parts[0]) for column in columns) if len(times)
     ]
     if len({(type(times), getattr(times, "tz", None) is None) for times in filled}) > 1:
         raise ValueError(
@@ -75,7 +77,9 @@ def _joined_marks(name: str, marks: list[dict[Any, Any]], times: list[dict[Any, 
     ]
     if sizes[0] != sizes[1]:
         raise ValueError(f"{name} must be laid out as its times are, with a number for each.")
-    return [np.concatenate([own[label] for label in one]) for own, one in zip(marks, times, strict=True)]
+    return [
+        np.concatenate([np.ravel(own[label]) for label in one]) for own, one in zip(marks, times, strict=True)
+    ]
 
 
 def pool_types(

@@ -85,7 +85,7 @@ def _as_objects(items: Iterable[Any]) -> Any:
 
 def factorize(given: Any, name: str) -> tuple[Ints, list[Any]]:
     """A code for each of the `given` labels, and the distinct labels in order of appearance."""
-    if np.ma.isMaskedArray(given):
+    if np.ma.isMaskedArray(given) or isinstance(given, pd.MultiIndex):
         given = given.tolist()
     if not isinstance(given, np.ndarray | pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         given = _as_objects(given)

@@ -107,6 +107,15 @@ def on_corrected_time(model: HawkesModel, clock: RoundingClock | None) -> Hawkes
 _SURELY_BUSY = 50  # events: beside realizations with more, an empty one is suspect
 
 
+_MANY_SIMULTANEOUS = 0.01  # of the events: a link that they make up would show in the second decimal
+
+
+def _count_simultaneous(events: Events) -> int:
+    """How many events share their recorded time with the one before, and are of another type."""
+    pairs = zip(events.recorded, events.type_codes or [], strict=False)
+    return sum(int(np.sum((times[1:] == times[:-1]) & (codes[1:] != codes[:-1]))) for times, codes in pairs)
+
+
 def _check_enough(events: Events) -> None:
     if events.n_events < 2:
         raise ValueError(f"There are {events.n_events} events, too few to fit anything.")
@@ -165,6 +174,11 @@ class Estimator(Foresight, BaseEstimator):  # type: ignore[misc]
             yield (
                 f"{type(self).__name__} does not use the events' marks, so all events count alike; "
                 "hm.segment and hm.ETAS do use them."
+            )
+        if not self._clock and (count := _count_simultaneous(events)) > _MANY_SIMULTANEOUS * events.n_events:
+            yield (
+                f"{count:,} events share a stamp with one of another type. They were taken in the order of their "
+                "rows, which can pass for a very quick link; if such rows are one event, keep one of them."
             )
         if not self._uses_types and (n_types := len(given.type_labels or [])) > 1:
             yield (

@@ -161,6 +161,23 @@ def test_one_array_a_type():
     assert [list(own) for own in runs.history_types] == [["a"], []]
 
 
+@pytest.mark.parametrize("times", [[1.0, 2.0], {"a": [[1, 2], [3]]}, [hm.Events([1, 2])] * 2, "a.csv"])
+def test_other_layouts_are_refused(times):
+    with pytest.raises(ValueError, match="an array for each type"):
+        hm.Events.from_types(times)
+
+
+def test_columns_and_rows_of_an_array():
+    column = np.array([[1], [2]])
+    assert hm.Events([1, 2], types=column).types[0].tolist() == [1, 2]
+    assert [own.tolist() for own in hm.Events([[1], [2]], types=column).types] == [[1], [2]]
+    assert hm.Events.from_types([column, column + 5]).types[0].tolist() == [0, 0, 1, 1]
+    assert hm.Events([1, 2], types=pd.MultiIndex.from_arrays([[1, 2], ["a", "b"]])).type_labels == [
+        (1, "a"),
+        (2, "b"),
+    ]
+
+
 def test_one_dated_array_a_type():
     paris = pd.to_datetime(["2024-01-01 12:00", "2024-01-01 14:00"]).tz_localize("Europe/Paris")
     london = pd.to_datetime(["2024-01-01 12:00"]).tz_localize("Europe/London")
@@ -177,6 +194,7 @@ def test_rows_of_different_types_are_not_one_batch():
     stamps = np.random.default_rng(0).uniform(0, 1000, 500)
     paired = hm.Events.from_types([stamps, stamps], 0, 1000)
     assert find_arrivals(paired).batches is None
+    assert any("500 events share a stamp" in note for note in hm.WienerHopf(1, 8).fit(paired).notes_)
 
     arrivals = find_arrivals(hm.Events.from_types([np.repeat(stamps, 3), stamps], 0, 1000))
     assert np.bincount(arrivals.events.type_codes[0]).tolist() == [500, 500]
