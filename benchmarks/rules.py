@@ -1,9 +1,10 @@
 """Switch off each special rule of the search in turn, and write what it earns for nbs/changes/tuning.ipynb."""
 
 import argparse
+import functools
 import json
 import math
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -16,20 +17,23 @@ from scenarios import CHANGING, HARDER, STEADY, scenario, steady
 import hawkes_mrs as hm
 from hawkes_mrs._changes.ladder import plain_ladder
 from hawkes_mrs._changes.search import find_cuts
+from hawkes_mrs._changes.stretch import fit_stretch
 from hawkes_mrs._changes.trials import Trials
 
 RESULTS = Path(__file__).parent / "results" / "rules.json"
 # For each rule: a name in hawkes_mrs._changes, and the value that switches the rule off.
-RULES: dict[str, tuple[str, Any]] = {
-    "windows": ("tuning.SINGLE_CUT_SHARE", 1.0),
-    "many cuts at once": ("tuning.MOST_CUTS_AT_ONCE", 0),
-    "a leaning kernel gives way": ("tuning.LEANING_GAIN", math.inf),
+FIT_RULES: dict[str, tuple[str, Any]] = {
     "a drifting kernel is kept brief": ("tuning.MISSED", math.inf),
     "long scales for few events": ("tuning.LONGEST_IN_GAPS", 0),
     "a stream before the window": ("ladder._earlier_rate", lambda *_: 0.0),
     "delayed shapes": ("tuning.DELAYS", ()),
     "room for a delay to move": ("tuning.ROOM_FOR_DELAY", ()),
     "neighbouring shapes stay": ("tuning.NEIGHBOUR_RATIO", 1.0),
+}
+RULES = FIT_RULES | {
+    "windows": ("tuning.SINGLE_CUT_SHARE", 1.0),
+    "many cuts at once": ("tuning.MOST_CUTS_AT_ONCE", 0),
+    "a leaning kernel gives way": ("tuning.LEANING_GAIN", math.inf),
     "the baseline's own test": ("tuning.BASELINE_SHARE", 0.0),
     "the Bartlett correction": ("tuning.CLUSTER_INFLATION", 0.0),
     "the mean's background": ("tuning.BACKGROUND_OF_MEAN", 0.0),
@@ -40,8 +44,9 @@ RULES: dict[str, tuple[str, Any]] = {
     "placing each cut once more": ("search._NEARLY_HALF", 0.0),
     "sharing the budget": ("search._budget", lambda significance, _: significance),
 }
-# The paper's scenario with 40 realizations is left out: it is slow, and every variant gets it right.
-CHANGES = {name: case for name, case in (CHANGING | HARDER).items() if name != "paper"}
+# The paper's scenario is slow with many realizations, and its single run is the harder test.
+EASY = ("paper", "paper, less data", "off the grid")
+CHANGES = {name: case for name, case in (CHANGING | HARDER).items() if name not in EASY}
 
 
 def later_half(seed: int) -> hm.Events:
@@ -50,27 +55,34 @@ def later_half(seed: int) -> hm.Events:
     return hm.Events([times[times > 50] for times in runs], 50, 100)
 
 
-def run(rule: str, kind: str, size: int | None, seed: int) -> list[Row]:
+def run(rules: list[str], kind: str, size: int | None, seed: int) -> list[Row]:
+    """One record, searched in full and then without each rule."""
     if kind in CHANGES:
         events, truth = CHANGES[kind].draw(seed), CHANGES[kind].cuts
     else:
         events, truth = (steady(kind, size).draw(seed) if size else later_half(seed)), np.empty(0)
-    name, off = RULES.get(rule, (None, None))
-    with mock.patch(f"hawkes_mrs._changes.{name}", off) if name else nullcontext():
-        cuts = find_cuts(Trials(plain_ladder(events)), 0.01)
-    row = {
-        "rule": rule,
-        "kind": kind,
-        "seed": seed,
-        "changes": kind in CHANGES,
-        "right": len(cuts) == len(truth),
-    }
-    if row["right"] and cuts:
-        row["error"] = np.abs([cut.time for cut in cuts] - truth).max()
-        row["covered"] = np.mean(
-            [cut.earliest <= t <= cut.latest for cut, t in zip(cuts, truth, strict=True)]
-        )
-    return [row]
+    ladder, rows = plain_ladder(events), []
+    fitted = functools.cache(functools.partial(fit_stretch, ladder))
+    for rule in ["nothing", *rules]:
+        with ExitStack() as patches:
+            if rule in RULES:
+                name, off = RULES[rule]
+                patches.enter_context(mock.patch(f"hawkes_mrs._changes.{name}", off))
+            if rule in FIT_RULES:
+                cuts = find_cuts(Trials(plain_ladder(events)), 0.01)
+            else:  # the stretches fitted so far still hold, which saves half of the time
+                patches.enter_context(
+                    mock.patch("hawkes_mrs._changes.trials.fit_stretch", lambda _, *ends: fitted(*ends))
+                )
+                cuts = find_cuts(Trials(ladder), 0.01)
+        row = {"rule": rule, "kind": kind, "changes": kind in CHANGES, "right": len(cuts) == len(truth)}
+        if row["right"] and cuts:
+            row["error"] = np.abs([cut.time for cut in cuts] - truth).max()
+            row["covered"] = np.mean(
+                [cut.earliest <= t <= cut.latest for cut, t in zip(cuts, truth, strict=True)]
+            )
+        rows.append(row)
+    return rows
 
 
 def table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -93,15 +105,16 @@ def table(runs: pd.DataFrame) -> pd.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--seeds", type=int, default=40, help="per changing scenario; the other counts follow"
+        "--seeds", type=int, default=16, help="per changing scenario; the other counts follow"
     )
+    parser.add_argument("--rules", nargs="+", choices=RULES, default=list(RULES))
     parser.add_argument("--output", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     seeds = range(arguments.seeds)
     records = [(kind, None, seed) for kind in [*CHANGES, "later half"] for seed in seeds]
     records += [(kind, 3000, seed) for kind in STEADY for seed in seeds]
     records += [(kind, 300, seed) for kind in STEADY for seed in range(4 * arguments.seeds)]
-    runs = collect(run, [(rule, *record) for rule in ["nothing", *RULES] for record in records])
+    runs = collect(run, [(arguments.rules, *record) for record in records])
     print((results := table(runs).round(3)).to_string())
     n_changing = len(CHANGES) * arguments.seeds
     counts = {"changing": n_changing, "steady": len(records) - n_changing}
