@@ -65,13 +65,13 @@ def _smooth_fits(basis: Basis, low: float, high: float) -> Iterator[_Smooth]:
         )  # the constant is no freedom
 
 # %% ../../nbs/changes/drift.ipynb #1a8f4bf1
-def _is_smooth(trials: Trials, edges: Sequence[float]) -> bool:
-    """Whether a smooth baseline explains the stretch between the outer edges as well as steps at the inner ones."""
+def _smooth_lead(trials: Trials, edges: Sequence[float]) -> float:
+    """How much better a smooth baseline explains the time between the outer edges than steps at the inner ones."""
     ladder, parts = trials.ladder, list(pairwise(edges))
     shapes = {shape for part in parts for shape in trials.of_segment(*part).stretch.basis.shapes}
     basis = ladder.with_shapes(shapes, edges[0], edges[-1])
-    steps = _steps_score(basis, parts) - tuning.PLACE_PENALTY * (len(parts) - 1) + tuning.STEPS_PREFERRED
-    return any(smooth.score >= steps for smooth in _smooth_fits(basis, edges[0], edges[-1]))
+    steps = _steps_score(basis, parts) - tuning.PLACE_PENALTY * (len(parts) - 1)
+    return max(smooth.score for smooth in _smooth_fits(basis, edges[0], edges[-1])) - steps
 
 
 def _steps_score(basis: Basis, parts: Sequence[tuple[float, float]]) -> float:
@@ -96,10 +96,9 @@ def drifting_cuts(trials: Trials, cuts: Cuts) -> list[bool]:
     for _, group in groupby(range(len(cuts)), key=rises.__getitem__):
         run = [triples[k] for k in group]
         edges = [run[0][0], *(cut for _, cut, _ in run), run[-1][2]]
-        if len(run) > 1 and not pool.periodic and _is_smooth(trials, edges):
-            labels += [True] * len(run)
-        else:
-            labels += [_is_smooth(trials, triple) for triple in run]
+        in_trend = len(run) > 1 and not pool.periodic and _smooth_lead(trials, edges) > tuning.CLEAR_LEAD
+        needed = -tuning.CLEAR_LEAD if in_trend else tuning.CLEAR_LEAD
+        labels += [bool(_smooth_lead(trials, triple) > needed) for triple in run]
     return labels
 
 # %% ../../nbs/changes/drift.ipynb #3f06a593

@@ -59,7 +59,9 @@ def find_changes(
         ladder.design.forget()
         ladder = build_ladder(record._replace(background=[partial(Baseline, cycle=cycle)]), ladder.shapes)
     with progress_bar(None, "segmenting", unit=" stretches") as progress:
-        cuts, sizes, trials = search_with_sizes(ladder, significance, on_fit=progress.update)
+        cuts, sizes, trials = search_with_sizes(
+            ladder, significance, allow_tail=support is None, on_fit=progress.update
+        )
     return Findings(cuts, cycle, sizes, trials, notes + notes_on_cycle)
 
 # %% ../../nbs/changes/shared.ipynb #5414f338

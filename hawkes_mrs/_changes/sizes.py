@@ -120,23 +120,24 @@ def _first_sizes(plain: Trials, significance: float) -> Sizes:
     return _revised([plain.of_segment(pool.start, pool.end).stretch], sizes, significance)
 
 
-def _sized_ladder(ladder: Basis, sizes: Sizes) -> Basis:
+def _sized_ladder(ladder: Basis, sizes: Sizes, allow_tail: bool) -> Basis:
     """The ladder with these sizes, and with a long tail if some of them call for one."""
     ladder = resized(ladder, sizes.of(ladder.pool))
     pool = ladder.pool
-    if not sizes.by_marks and pool.share_of_large(pool.start, np.inf, tuning.LARGE_SIZE) < tuning.TAIL_NEEDED:
+    large_share = pool.share_of_large(pool.start, np.inf, tuning.LARGE_SIZE)
+    if not allow_tail or not (sizes.by_marks or large_share >= tuning.TAIL_NEEDED):
         return ladder
     briefest = min(shape.scale for shape in fit_stretch(ladder, pool.start, pool.end).established)
     return build_ladder(with_tail(ladder.record, briefest), ladder.shapes)
 
 
 def search_with_sizes(
-    ladder: Basis, significance: float, on_fit: Callable[[], object] | None = None
+    ladder: Basis, significance: float, allow_tail: bool = True, on_fit: Callable[[], object] | None = None
 ) -> Searched:
     """The cuts and the sizes, from a ladder on which all sizes are 1."""
     plain, pool = Trials(ladder, on_fit), ladder.pool
     if (sizes := _first_sizes(plain, significance)).differ:
-        ladder = _sized_ladder(ladder, sizes)
+        ladder = _sized_ladder(ladder, sizes, allow_tail)
         cuts = list[Cut]()
         for _ in range(tuning.MOST_SEARCHES):
             segments = Cuts(pool).at(cut.time for cut in cuts).segments

@@ -15,7 +15,7 @@ __all__ = ['RUNG_RATIO', 'CASCADE_RUNG_RATIO', 'LADDER_RANGE', 'SHORTEST_GAPS', 
            'TAIL_NEEDED', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS', 'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS',
            'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS', 'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS',
            'SETTLED_GAIN', 'MOST_SEARCHES', 'LARGEST_CONTRAST', 'DRIFT_SECTORS', 'DRIFT_PIECES', 'PLACE_PENALTY',
-           'STEPS_PREFERRED', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'established']
+           'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'established']
 
 # %% ../../nbs/changes/tuning.ipynb #e77cf250
 import math
@@ -109,7 +109,7 @@ LARGEST_CONTRAST = (
 DRIFT_SECTORS = 64  # a smooth rate is followed in so many steps, four or more between any two knots
 DRIFT_PIECES = (1, 2, 4, 8, 16)  # straight pieces tried, up to a rate that rises and falls several times
 PLACE_PENALTY = 2.0  # what choosing its place gains a cut that only follows a trend
-STEPS_PREFERRED = 2.0  # a smooth rate must win by this much: odds of about seven to one
+CLEAR_LEAD = 2.0  # between steps and a smooth rate: odds of about seven to one
 NEARLY_CRITICAL = 0.8  # above this ratio a kernel can follow a rate
 SLOW_WEIGHT = 0.2  # and so can this much of it beyond the brief lags
 RATIO_LEFT = 0.75  # a drifting rate is a rival if it leaves less than this share of the ratio

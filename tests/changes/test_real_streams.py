@@ -92,7 +92,9 @@ def test_missed_hours_are_noted_and_can_be_fitted_after_all():
 
 def test_a_ramp_is_drift_and_a_staircase_is_not():
     assert set(hm.segment(drift.TRENDS["growth"](0)).cut_changes_) == {"drift"}
-    assert hm.segment(drift.STEPS["a staircase"](0)).cut_changes_.count("drift") == 0
+    seg = hm.segment(drift.STEPS["a staircase"](0))
+    nearest = np.abs(seg.cuts_ - np.array([[1250], [2500], [3750]])).argmin(axis=1)
+    assert len(set(nearest)) == 3 and "drift" not in {seg.cut_changes_[k] for k in nearest}
 
 
 @pytest.mark.parametrize("name", ["trading_hours", "polled_feed", "split_fills"])
@@ -119,3 +121,8 @@ def test_italys_two_sequences_are_no_change(mark):
     seg = hm.segment(quakes)
     assert seg.n_segments_ == 1
     assert 0.3 < hm.simulate(seg.model_, random_state=0).n_events / quakes.n_events < 3
+
+
+def test_a_stated_support_allows_no_long_tail():
+    events = aftershocks.catalogue(0, marked=True, **aftershocks.OTHER | {"days": 500})
+    assert hm.segment(events, support=3).time_scales_.max() < 1.001 < hm.segment(events).time_scales_.max()
