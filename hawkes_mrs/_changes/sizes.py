@@ -58,6 +58,10 @@ class Sizes(NamedTuple):
         return sizes
 
 # %% ../../nbs/changes/sizes.ipynb #2c9eebb4
+def _segments(pool: Pool, cuts: Sequence[Cut]) -> list[Bounds]:
+    return Cuts(pool).at(cut.time for cut in cuts).segments
+
+
 def _revised(stretches: Sequence[Stretch], sizes: Sizes, significance: float) -> Sizes:
     """One round of judging bursts, under fits that were made with `sizes`."""
     families = Families(stretches)
@@ -131,23 +135,40 @@ def _sized_ladder(ladder: Basis, sizes: Sizes, allow_tail: bool) -> Basis:
     return build_ladder(with_tail(ladder.record, briefest), ladder.shapes)
 
 
+def _in_turn(
+    ladder: Basis, sizes: Sizes, significance: float, on_fit: Callable[[], object] | None
+) -> Searched | None:
+    """Sizes and cuts, until the cuts settle; None if no size is left that differs."""
+    cuts = list[Cut]()
+    for _ in range(tuning.MOST_SEARCHES):
+        ladder, sizes = _settled(ladder, _segments(ladder.pool, cuts), sizes, significance)
+        if not sizes.differ:
+            return None
+        trials = Trials(ladder, on_fit)
+        before, cuts = cuts, find_cuts(trials, significance)
+        if len(cuts) == len(before):
+            break
+    return Searched(cuts, sizes, trials)
+
+# %% ../../nbs/changes/sizes.ipynb #ec4d4075
+def _merit(found: Searched) -> float:
+    ladder, pool = found.trials.ladder, found.trials.pool
+    log_likelihood = sum(
+        fit_stretch(ladder, *part).fit.log_likelihood for part in _segments(pool, found.cuts)
+    )
+    return log_likelihood - 2 * tuning.established(pool.n_events) * (
+        len(found.cuts) + len(found.sizes.bursts)
+    )
+
+
 def search_with_sizes(
     ladder: Basis, significance: float, allow_tail: bool = True, on_fit: Callable[[], object] | None = None
 ) -> Searched:
     """The cuts and the sizes, from a ladder on which all sizes are 1."""
-    plain, pool = Trials(ladder, on_fit), ladder.pool
-    if (sizes := _first_sizes(plain, significance)).differ:
-        ladder = _sized_ladder(ladder, sizes, allow_tail)
-        cuts = list[Cut]()
-        for _ in range(tuning.MOST_SEARCHES):
-            segments = Cuts(pool).at(cut.time for cut in cuts).segments
-            ladder, sizes = _settled(ladder, segments, sizes, significance)
-            if not sizes.differ:  # what looked like bursts was a change
-                break
-            trials = Trials(ladder, on_fit)
-            before, cuts = cuts, find_cuts(trials, significance)
-            if len(cuts) == len(before):
-                break
-        if sizes.differ:
-            return Searched(cuts, sizes, trials)
-    return Searched(find_cuts(plain, significance), sizes, plain)
+    trials, sized = Trials(ladder, on_fit), None
+    if (sizes := _first_sizes(trials, significance)).differ:
+        sized = _in_turn(_sized_ladder(ladder, sizes, allow_tail), sizes, significance, on_fit)
+    if sized and (sized.sizes.by_marks or len(sized.sizes.bursts) > tuning.FEW_BURSTS):
+        return sized
+    plain = Searched(find_cuts(trials, significance), sizes._replace(bursts={}), trials)
+    return max(sized, plain, key=_merit) if sized else plain

@@ -14,8 +14,8 @@ __all__ = ['RUNG_RATIO', 'CASCADE_RUNG_RATIO', 'LADDER_RANGE', 'SHORTEST_GAPS', 
            'ZOOM_GRID', 'SHORTEST_HALF_POWER', 'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'LARGE_SIZE',
            'TAIL_NEEDED', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS', 'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS',
            'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS', 'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS',
-           'SETTLED_GAIN', 'MOST_SEARCHES', 'LARGEST_CONTRAST', 'DRIFT_SECTORS', 'DRIFT_PIECES', 'PLACE_PENALTY',
-           'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'established']
+           'SETTLED_GAIN', 'FEW_BURSTS', 'MOST_SEARCHES', 'LARGEST_CONTRAST', 'DRIFT_SECTORS', 'DRIFT_PIECES',
+           'PLACE_PENALTY', 'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'established']
 
 # %% ../../nbs/changes/tuning.ipynb #e77cf250
 import math
@@ -100,6 +100,7 @@ FIRST_SUSPECTS, MOST_SUSPECTS = 20, 200  # fitted to see whether there is any bu
 LARGEST_SHOCKS = 40  # with magnitudes, only so many may depart from the law; a swarm has no main shock
 FAMILY_EVENTS, FAMILY_SCALES = 3000, 7  # a family is judged on so many events, or time scales, at most
 MOST_SIZE_ROUNDS, SETTLED_GAIN = 12, 1.0  # of fitting sizes and kernels in turn, and the gain that ends them
+FEW_BURSTS = 5  # more than this cannot all be one step in disguise
 MOST_SEARCHES = 3  # with the sizes estimated afresh after each
 LARGEST_CONTRAST = (
     20.0  # alpha times the marks' range: a size of 5e8 times another's, which single precision holds
