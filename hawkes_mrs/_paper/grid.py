@@ -16,7 +16,7 @@ from .._data.events import Events
 from .._data.lazy import Loader
 from .._data.recording import total_watched
 from .._estimators.estimator import Length
-from .cumulants import default_bins, default_support
+from .cumulants import default_bins, default_support, longest_support
 from .sectors import MAX_SECTORS, Sums, check_grid, sector_sums
 
 # %% ../../nbs/paper/grid.ipynb #cc5effe7
@@ -77,7 +77,7 @@ def choose_grid(
         check_grid(window, rows, bins, window.duration / rows)  # refuse before the search
         edges = np.linspace(window.start, window.end, min(rows, 32) + 1)
         reach = default_support(
-            lambda *grid: counter.sums(edges, *grid), counter.gap, window.duration / rows / 4
+            lambda *grid: counter.sums(edges, *grid), counter.gap, longest_support(window, rows)
         )
     return rows, bins, check_grid(window, rows, bins, reach)
 

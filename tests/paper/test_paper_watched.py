@@ -141,3 +141,11 @@ def test_a_support_may_be_a_length_of_time(support_of):
     assert support_of(events, "90s") == support_of(events, np.timedelta64(90, "s")) == pytest.approx(1.5)
     with pytest.raises(ValueError, match="plain numbers"):
         support_of(events.times, "90s")
+
+
+def test_regular_gaps_do_not_pass_for_slow_triggering():
+    frame = hm.Events([], 0, 20_000, gaps=[(start, start + 10) for start in range(20, 19_990, 30)])
+    events = hm.simulate(hm.HawkesModel([0, 20_000], [1.5], [hm.ExpKernel(2, 4)]), random_state=0, like=frame)
+    fit = hm.WienerHopf().fit(events)
+    assert fit.support_ < 5 and fit.kernel_.branching_ratio == pytest.approx(0.5, abs=0.05)
+    assert hm.MRS(n_sectors=2).fit(events).support_ < 5
