@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['ETAS', 'GPMRS', 'MRS', 'Cumulants', 'Events', 'ExpKernel', 'ExpMLE', 'Forecast', 'FunctionKernel', 'HawkesModel',
-           'HawkesWarning', 'Kernel', 'LazyEvents', 'LikelihoodMRS', 'PowerLawKernel', 'Rounding', 'RunawayError',
-           'Segmenter', 'SumExpKernel', 'TabulatedKernel', 'TimeAxis', 'TriggeringTest', 'WienerHopf', 'compare_models',
-           'datasets', 'detect_rounding', 'estimate_g', 'explore', 'read_events', 'segment', 'simulate',
-           'triggering_test']
+           'HawkesWarning', 'Kernel', 'LazyEvents', 'LikelihoodMRS', 'Monitor', 'PowerLawKernel', 'Rounding',
+           'RunawayError', 'Segmenter', 'SumExpKernel', 'TabulatedKernel', 'TimeAxis', 'TriggeringTest', 'WienerHopf',
+           'compare_models', 'datasets', 'detect_rounding', 'estimate_g', 'explore', 'read_events', 'segment',
+           'simulate', 'triggering_test']
 
 # %% ../nbs/package/package.ipynb #c32a1820
 import sys
@@ -15,6 +15,7 @@ import sys
 from . import datasets
 from ._analysis.comparison import compare_models
 from ._analysis.explorer import explore
+from ._analysis.monitor import Monitor
 from ._analysis.triggering import TriggeringTest, triggering_test
 from ._base.support import HawkesWarning
 from ._changes.likelihood_mrs import LikelihoodMRS, segment
@@ -61,6 +62,7 @@ _all_ = [
     "Kernel",
     "LazyEvents",
     "LikelihoodMRS",
+    "Monitor",
     "PowerLawKernel",
     "Rounding",
     "RunawayError",
