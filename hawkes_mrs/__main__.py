@@ -15,7 +15,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stderr
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import hawkes_mrs as hm
 from hawkes_mrs._command.options import (
@@ -23,6 +23,7 @@ from hawkes_mrs._command.options import (
     FOLDING,
     METHODS,
     READING,
+    WATCHING,
     flag,
     given,
     make_parser,
@@ -30,6 +31,7 @@ from hawkes_mrs._command.options import (
 )
 from ._command.outputs import output_paths, prints_data, write_results
 from ._command.report import as_json, as_report, note_lines
+from ._command.watch import watch
 
 # %% ../nbs/package/cli.ipynb #4168804b
 def _read(arguments: argparse.Namespace) -> hm.Events:
@@ -97,8 +99,11 @@ def _demo(arguments: argparse.Namespace) -> list[str]:
     return remarks
 
 
-def _run(argv: Sequence[str] | None) -> list[str]:
+def _run(argv: Sequence[str] | None, stderr: TextIO) -> list[str]:
     arguments = make_parser(hm.__version__).parse_args(argv)
+    if given(arguments, WATCHING):
+        watch(arguments, lambda: _estimator(arguments).fit(_read(arguments)), stderr)
+        return []
     if arguments.file is None:
         return _demo(arguments)
     if arguments.file == "-":
@@ -113,10 +118,11 @@ def _run(argv: Sequence[str] | None) -> list[str]:
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for labels that the terminal cannot show
+    stderr = sys.stderr  # where a watch prints its notes as it goes
     try:
         with redirect_stderr(sys.stderr if sys.stderr.isatty() else io.StringIO()), warnings.catch_warnings():
             warnings.simplefilter("ignore", hm.HawkesWarning)  # they are printed as notes
-            remarks = _run(argv)
+            remarks = _run(argv, stderr)
     except KeyboardInterrupt:
         status, message = 130, "interrupted"
     except BrokenPipeError:  # whoever read the output has gone, so the last flush must go elsewhere
