@@ -35,21 +35,15 @@ class Feed:
         return Feed(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def in_order(self) -> "Feed":
-        """Sorted by time, and by type within a time."""
+        """Sorted by time. Tied rows keep their order, as they must when they come in separate pieces."""
         if np.all(self.times[1:] > self.times[:-1]):
             return self
-        return self.part(np.lexsort((self.codes, self.times)))
+        return self.part(np.argsort(self.times, kind="stable"))
 
     def split(self, time: float, side: Any = "left") -> tuple["Feed", "Feed"]:
         """Sorted rows, before and after `time`."""
         at = self.times.searchsorted(time, side)
         return self.part(slice(at)), self.part(np.arange(at, len(self.times)))  # a copy, which frees the rest
-
-    def firsts(self) -> Any:
-        """For sorted rows, whether each is the first with its time and type."""
-        first = np.ones(len(self.times), bool)
-        first[1:] = (self.times[1:] != self.times[:-1]) | (self.codes[1:] != self.codes[:-1])
-        return first
 
 
 NO_ROWS = Feed(np.empty(0), np.empty(0), np.empty(0, np.int64))
@@ -152,7 +146,8 @@ class Intake:
         known = len(self.passed.times)
         both = self.passed.then(rows)
         if np.any(both.times[1:] == both.times[:-1]):
-            kept = np.sort(np.unique(np.c_[both.times, both.codes], axis=0, return_index=True)[1])
+            keys = np.column_stack([both.times, both.codes, np.nan_to_num(both.marks, nan=np.inf)])
+            kept = np.sort(np.unique(keys, axis=0, return_index=True)[1])
             self.n_repeated += len(both.times) - len(kept)
             both = both.part(kept)
         self.passed = both.split(both.times[-1])[1]
@@ -160,5 +155,8 @@ class Intake:
 
 
 def _merged(rows: Feed) -> Feed:
-    firsts = np.flatnonzero(rows.firsts())
+    rows = rows.part(np.lexsort((rows.codes, rows.times)))
+    firsts = np.flatnonzero(
+        (np.diff(rows.times, prepend=-np.inf) > 0) | (np.diff(rows.codes, prepend=0) != 0)
+    )
     return Feed(rows.times[firsts], np.fmax.reduceat(rows.marks, firsts), rows.codes[firsts])

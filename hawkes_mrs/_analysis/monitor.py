@@ -280,8 +280,8 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
         """Take the next events, and return the alarms that have rung since the last call.
 
         An event is left out, with a warning, if it lies more than `lateness` before a time already heard, in this
-        piece or an earlier one. So is one that repeats another's time and type, unless the reference's times were
-        rounded or came in batches.
+        piece or an earlier one. So is one that repeats another's time, type and mark, unless the reference's
+        times were rounded or came in batches.
 
         Parameters
         ----------
