@@ -135,7 +135,7 @@ CASES = {
     "after a flurry": Case(after_a_flurry, (5,), SEGMENT | EXP_MLE),
     "after a burst": Case(after_a_burst, (5,), SEGMENT),
     "daily cycle": Case(daily_cycle, (6, 48), SEGMENT),
-    "magnitudes": Case(magnitudes, (50,), SEGMENT | {"ETAS": hm.ETAS}, 0.1),
+    "magnitudes": Case(magnitudes, (50,), SEGMENT | {"ETAS": hm.ETAS}, 0.2),
 }
 
 
