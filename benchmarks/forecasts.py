@@ -336,7 +336,8 @@ if __name__ == "__main__":
         tables |= backtests()
     results = json.loads(arguments.output.read_text()) if arguments.output.exists() else {}
     for title, table in tables.items():
-        print(f"\n{title}\n{table.round(3).to_string(max_rows=50)}")
         results[title] = table.round(4).reset_index().to_dict("list")
     lines = [f' "{title}": {json.dumps(columns)}' for title, columns in results.items()]
     arguments.output.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    for title, table in tables.items():
+        print(f"\n{title}\n{table.round(3).to_string(max_rows=50)}")

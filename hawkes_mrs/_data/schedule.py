@@ -105,10 +105,10 @@ def _candidates(events: Events, watched: Floats) -> Iterator[_Schedule]:
             yield clock._replace(sessions=sessions)
 
 
-def _find_schedule(events: Events) -> _Schedule | None:
+def _find_schedule(events: Events, now: float) -> _Schedule | None:
     if is_fully_watched(events) and record_of(events).sessions is None:
         return None
-    watched, window = ever_watched(record_of(events)), np.array([events.start, events.end])
+    watched, window = ever_watched(record_of(events)), np.array([events.start, now])
     best, most = None, 0.0
     for schedule in _candidates(events, watched):
         if schedule.seconds == DAY:
@@ -116,7 +116,7 @@ def _find_schedule(events: Events) -> _Schedule | None:
         if record_of(events).sessions is not None:
             return schedule
         since = watched[-_VOTERS:][0, 0]
-        shut = complement(schedule.between(since, events.end), since, events.end)
+        shut = complement(schedule.between(since, now), since, now)
         total, wrong = np.diff(shut).sum(), np.diff(measure(watched, shut)).sum()
         if total - wrong > max(_NEARLY_ALWAYS * total, _CLEARLY_MORE * most):
             best, most = schedule, total - wrong
@@ -162,6 +162,6 @@ def future_watched(
     elif events.periodic:
         if not is_fully_watched(events):
             watched = _around_the_circle(events, low, high)
-    elif schedule := _find_schedule(events):
+    elif schedule := _find_schedule(events, low):
         watched, notes = schedule.between(low, high), [_note(schedule, events.axis)]
     return without(watched, closures), notes

@@ -200,8 +200,9 @@ def _too_many(ratio: float) -> RunawayError:
             "A rate that drifts or repeats can pass for such a ratio; hm.segment allows for both."
         )
     return RunawayError(
-        f"The paths would hold too many events (the limits are {_MOST_AT_ONCE:,} in one and {_MOST_IN_ALL:,} in "
-        "all); shorten the horizon or lower n_paths. A horizon that is a number is in the events' own unit."
+        f"The paths would hold too many events (the limits are {_MOST_AT_ONCE:,} at once and {_MOST_IN_ALL:,} in "
+        f"all) at a branching ratio of {ratio:.3g}; shorten the horizon or lower n_paths. "
+        "A horizon that is a number is in the events' own unit."
     )
 
 

@@ -178,3 +178,17 @@ def test_pooled_types_are_kept():
 def test_bad_columns(times, options, message):
     with pytest.raises(ValueError, match=message):
         hm.ExpMLE().fit(EVENTS).background_of(times, **options)
+
+
+@pytest.mark.parametrize("estimator", [hm.WienerHopf(support=2)])
+def test_a_typed_fit_tells_the_leader_from_the_follower(estimator):
+    kernels = [[None, hm.ExpKernel(3.2, 4)], [None, None]]
+    events = hm.simulate(
+        hm.HawkesModel([0, 800], [[0.1, 1.0]], [kernels], types=["echo", "call"]), random_state=0
+    )
+    table = pd.DataFrame({"time": events.times[0].round(2), "type": events.types[0]})
+    fit = estimator.fit(hm.Events(table["time"], 0, 800, types=table["type"]))
+    chances = joined_in_any_order(fit, table, types="type").groupby("type")["background_probability"].mean()
+    assert chances["call"] > 0.8 and chances["echo"] < 0.2
+    means = fit.forecast(100).counts_by_type.mean()
+    np.testing.assert_allclose(means, table["type"].value_counts()[means.index] / 8, rtol=0.05)
