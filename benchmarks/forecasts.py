@@ -91,7 +91,7 @@ def plain(rng: np.random.Generator) -> Record:
 def after_a_flurry(rng: np.random.Generator) -> Record:
     """The record stops at the first moment after 200 at which the intensity is 7 times its mean."""
     truth = Truth(1, 0.7, 0.25)
-    family, left = truth.draw(0, 3000, rng), 0.0
+    family, left = truth.draw(0, 1500, rng), 0.0
     for now, gap in zip(family.times, np.diff(family.times, prepend=0), strict=True):
         left = left * np.exp(-gap / truth.lag) + 1
         if now > 200 and left > 8:
@@ -139,11 +139,20 @@ CASES = {
 }
 
 
-def covered(ahead: hm.Forecast, counts: Any, prefix: str = "") -> Row:
-    limits = {level: ahead.interval(level) for level in LEVELS}
-    return {
-        f"{prefix}{level:.0%}": np.mean((a <= counts) & (counts <= b)) for level, (a, b) in limits.items()
-    }
+def attempt(forecast: Callable[..., hm.Forecast], *arguments: Any) -> hm.Forecast | None:
+    try:
+        return forecast(*arguments)
+    except hm.RunawayError:
+        return None
+
+
+def covered(ahead: hm.Forecast | None, counts: Any, prefix: str = "") -> Row:
+    """The share of `counts` in each interval. A forecast that was refused covers none."""
+    shares = {}
+    for level in LEVELS:
+        low, high = ahead.interval(level) if ahead else (1, 0)
+        shares[f"{prefix}{level:.0%}"] = np.mean((low <= counts) & (counts <= high))
+    return shares
 
 
 def coverage_run(name: str, seed: int) -> Iterator[Row]:
@@ -156,14 +165,10 @@ def coverage_run(name: str, seed: int) -> Iterator[Row]:
         yield {"scenario": name, "method": label, "chances": chances, "is_background": is_background}
         for horizon in case.horizons:
             counts = np.bincount(futures.runs[futures.times <= events.end + horizon], minlength=N_FUTURES)
-            ahead, exact = fit.forecast(horizon, 500, seed), fit.model_.forecast(events, horizon, 500, seed)
-            row = {
-                "scenario": name,
-                "method": label,
-                "horizon": horizon,
-                "true mean": counts.mean(),
-                "mean": ahead.mean,
-            }
+            row = {"scenario": name, "method": label, "horizon": horizon, "true median": np.median(counts)}
+            ahead = attempt(fit.forecast, horizon, 500, seed)
+            exact = attempt(fit.model_.forecast, events, horizon, 500, seed)
+            row |= {"median": np.median(ahead.counts) if ahead else np.nan, "refused": float(ahead is None)}
             yield (
                 row
                 | covered(ahead, counts)
@@ -319,10 +324,7 @@ def simulations(n_seeds: int) -> dict[str, pd.DataFrame]:
 
 def backtests() -> dict[str, pd.DataFrame]:
     runs = collect(backtest_run, [(name,) for name in BACKTESTS])
-    periods = runs.query("method == 'hm.segment'").set_index(["record", "date"])[
-        ["seen", "mean", "low", "high"]
-    ]
-    return {"backtests": backtest_table(runs), "periods": periods}
+    return {"backtests": backtest_table(runs)}
 
 
 if __name__ == "__main__":
