@@ -8,8 +8,8 @@ METADATA := settings.ini setup.py pyproject.toml
 NOTEBOOKS ?= nbs
 # One thread a process, since the processes already fill the cores.
 QUIET := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1
-# Two studies need real data, which tests never download.
-SKIPPED := $(if $(HAWKES_MRS_DATA),,new_york|oklahoma)
+# Three studies need real data, which tests never download.
+SKIPPED := $(if $(HAWKES_MRS_DATA),,new_york|oklahoma|cockroach)
 RUN_NOTEBOOKS := $(if $(SKIPPED),echo "Skipping $(SKIPPED): HAWKES_MRS_DATA is not set.";) \
 	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) $(if $(SKIPPED),--skip-file-re "^([_.]|$(SKIPPED))")
 # The oldest release series of each requirement in settings.ini, and the tests that run on them.

@@ -78,7 +78,17 @@ def _table(summary: pd.DataFrame) -> str:
         shortest = (summary["end"] - summary["start"]).abs().min() or 1
         decimals = max(0, 4 - math.floor(math.log10(shortest)))
         formats = dict.fromkeys(["start", "end", "cut_low", "cut_high"], lambda time: f"{time:.{decimals}f}")
-    table = summary.reset_index().to_html(
+    return _as_html(summary.reset_index(), formats)
+
+
+def _changes_table(changes: pd.DataFrame) -> str:
+    """Folded away, since a large network has many."""
+    table = _as_html(changes.drop(columns="time").fillna(""), {})
+    return f"<details><summary>What changed, by type</summary>{table}</details>"
+
+
+def _as_html(frame: pd.DataFrame, formats: dict[Any, Any]) -> str:
+    table = frame.to_html(
         index=False, border=0, na_rep="", float_format=lambda value: f"{value:.4g}", formatters=formats
     )
     for tag in ("td", "th"):
@@ -130,7 +140,10 @@ class _Fit:
         seg = self.segmenter
         if (level, name) not in self._views:
             picture, findings = png(_picture(seg, level, name)), _paragraphs(seg.describe(level).splitlines())
-            self._views[level, name] = _View(picture, _table(seg.summary(level)), findings)
+            table = _table(seg.summary(level))
+            if isinstance(seg, LikelihoodMRS) and len(changes := seg.changes(level)):
+                table += _changes_table(changes)
+            self._views[level, name] = _View(picture, table, findings)
         return self._views[level, name]
 
 # %% ../../nbs/analysis/explorer.ipynb #4ffda031

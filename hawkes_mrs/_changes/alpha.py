@@ -15,8 +15,9 @@ from scipy import special
 from .._base.support import Floats
 from . import tuning
 from .cuts import Bounds
-from .ladder import Basis, resized
+from .ladder import Basis
 from .regime import Estimate
+from .rows import resizer
 from .._likelihood.design import fit_weights
 from .._likelihood.newton import CONFIDENCE
 from .._likelihood.pool import Pool
@@ -44,13 +45,14 @@ _TOLERANCE = 1e-3  # of each fit, since the curvature is a difference between th
 
 def fit_alpha(ladder: Basis, segments: Sequence[Bounds], start: float = 0.0) -> Estimate:
     """Alpha with its 95% interval, for events whose marks differ."""
-    pool, thetas = ladder.pool, dict[Bounds, Floats]()
+    pool, thetas, bases_with = ladder.pool, dict[tuple[int, Bounds], Floats](), resizer(ladder, segments)
     spacing, longest, limit = np.array([_SPACING, _LONGEST_STEP, tuning.LARGEST_CONTRAST]) / mark_range(pool)
 
     def profile(alpha: float) -> float:
-        design = resized(ladder, sizes_from_marks(pool, alpha)).design
         fits = {
-            part: fit_weights(design, part, start=thetas.get(part), tolerance=_TOLERANCE) for part in segments
+            (row, part): fit_weights(basis.design, part, start=thetas.get((row, part)), tolerance=_TOLERANCE)
+            for row, basis in enumerate(bases_with(sizes_from_marks(pool, alpha)))
+            for part in segments
         }
         thetas.update({part: fit.theta for part, fit in fits.items()})
         return sum(fit.log_likelihood for fit in fits.values())

@@ -29,6 +29,7 @@ class Scan(NamedTuple):
     """A stretch in sectors."""
 
     stretch: Stretch
+    n_events: int  # of all types
     places: Floats  # of the sectors' edges
     edges: Floats  # the same, as times
     totals: Sums  # from the stretch's start to each edge
@@ -36,11 +37,18 @@ class Scan(NamedTuple):
 
 
 def scan(stretch: Stretch) -> Scan:
-    n_steps = int(np.clip(2 ** round(math.log2(2 * math.sqrt(stretch.n_events))), *tuning.SECTORS))
-    places = grid(stretch.n_events, n_steps)
-    edges = spread(stretch.basis.pool, stretch.low, stretch.high, places)
+    pool = stretch.basis.record.whole
+    count, limits = (
+        pool.count(stretch.low, stretch.high),
+        tuning.SECTORS if pool.n_types == 1 else tuning.ROW_SECTORS,
+    )
+    n_steps = int(np.clip(2 ** round(math.log2(2 * math.sqrt(count / pool.n_types))), *limits))
+    places = grid(count // pool.n_types, n_steps)
+    edges = spread(pool, stretch.low, stretch.high, places)
     totals = stretch.basis.design.sectors(edges)(stretch.fit.theta).before_each_edge()
-    return Scan(stretch, places, edges, totals, np.searchsorted(places, np.linspace(0, 1, n_steps + 1)))
+    return Scan(
+        stretch, count, places, edges, totals, np.searchsorted(places, np.linspace(0, 1, n_steps + 1))
+    )
 
 # %% ../../nbs/changes/candidates.ipynb #92196138
 class Candidates(NamedTuple):
@@ -53,10 +61,10 @@ class Candidates(NamedTuple):
 
 
 def single_cuts(sectors: Scan) -> Candidates:
-    stretch, places, edges, totals, _ = sectors
+    stretch, n_events, places, edges, totals, _ = sectors
     to_end = np.minimum(places, 1 - places)
     on_grid = (to_end < tuning.NEAR_END) | (places * tuning.SINGLE_CUT_GRID % 1 == 0)
-    tried = np.flatnonzero(on_grid & (to_end * stretch.n_events >= tuning.FEWEST_EVENTS))
+    tried = np.flatnonzero(on_grid & (to_end * n_events >= tuning.FEWEST_EVENTS))
     priors = np.gradient(np.arcsin(np.sqrt(places[tried])))
     clear = np.minimum(edges[tried] - edges[0], edges[-1] - edges[tried]) >= stretch.basis.record.blur
     at = tried[clear]
@@ -79,7 +87,7 @@ def _runs(n_steps: int, shortest: float, circle: bool) -> tuple[Ints, Ints, Floa
 
 def windows(sectors: Scan, circle: bool = False) -> Candidates:
     stretch, n_steps = sectors.stretch, len(sectors.even) - 1
-    first, last, priors = _runs(n_steps, tuning.FEWEST_EVENTS * n_steps / stretch.n_events, circle)
+    first, last, priors = _runs(n_steps, tuning.FEWEST_EVENTS * n_steps / sectors.n_events, circle)
     totals, edges, whole = sectors.totals[sectors.even], sectors.edges[sectors.even], sectors.totals[-1:]
     if circle:  # go round once more
         totals = totals.followed_by(whole + totals[1:])

@@ -95,13 +95,13 @@ def _draw_weights(rows: Sequence[Any], count: int, rng: np.random.Generator) -> 
     """`rows` holds the fit of each target type, with its shapes and the matrix that gives their weights."""
     mu, links = np.empty((count, len(rows))), []
     for target, row in enumerate(rows):
-        sources = np.array([getattr(shape, "source", 0) for shape in row.shapes], dtype=np.int64)
+        sources = np.array([shape.source for shape in row.shapes], dtype=np.int64)
         of_weights = np.max(sources[:, None] * (row.matrix[:, 1:] != 0), axis=0, initial=0)
         thetas = draw_theta(row.fit, of_weights, count, rng)
         mu[:, target] = thetas[:, 0]
         for shape, slopes in zip(row.shapes, row.matrix, strict=True):
             if (weights := thetas @ slopes).any():
-                links.append(Link(target, getattr(shape, "source", 0), _unit_kernel(shape), weights))
+                links.append(Link(target, shape.source, _unit_kernel(shape), weights))
     return Weights(mu, links)
 
 

@@ -43,7 +43,7 @@ _FLOOR = 0.01  # of the lowest rate at a knot: where the baseline's constant par
 
 def _smooth_fits(basis: Basis, low: float, high: float) -> Iterator[_Smooth]:
     """Fits with one kernel and a baseline of ever more straight pieces."""
-    edges = spread(basis.pool, low, high, np.linspace(0, 1, tuning.DRIFT_SECTORS + 1))
+    edges = spread(basis.record.whole, low, high, np.linspace(0, 1, tuning.DRIFT_SECTORS + 1))
     sums_at, steady, ratios = (
         basis.design.sectors(edges),
         basis.fit(low, high),
@@ -67,11 +67,15 @@ def _smooth_fits(basis: Basis, low: float, high: float) -> Iterator[_Smooth]:
 # %% ../../nbs/changes/drift.ipynb #1a8f4bf1
 def _smooth_lead(trials: Trials, edges: Sequence[float]) -> float:
     """How much better a smooth baseline explains the time between the outer edges than steps at the inner ones."""
-    ladder, parts = trials.ladder, list(pairwise(edges))
-    shapes = {shape for part in parts for shape in trials.of_segment(*part).stretch.basis.shapes}
-    basis = ladder.with_shapes(shapes, edges[0], edges[-1])
-    steps = _steps_score(basis, parts) - tuning.PLACE_PENALTY * (len(parts) - 1)
-    return max(smooth.score for smooth in _smooth_fits(basis, edges[0], edges[-1])) - steps
+    parts, low, high = list(pairwise(edges)), edges[0], edges[-1]
+    bases = [basis for basis in trials.bases(parts, low, high) if basis.pool.count(low, high)]
+    steps = np.array([_steps_score(basis, parts) for basis in bases])
+    smooth = np.array([max(fit.score for fit in _smooth_fits(basis, low, high)) for basis in bases])
+    if len(bases) > 1:  # types that stayed as they were have no say
+        steady = np.array([_score(basis.fit(low, high)) for basis in bases])
+        if (moved := np.maximum(steps, smooth) > steady + tuning.CLEAR).any():
+            steps, smooth = steps[moved], smooth[moved]
+    return float(smooth.sum() - (steps.sum() - tuning.PLACE_PENALTY * (len(parts) - 1)))
 
 
 def _steps_score(basis: Basis, parts: Sequence[tuple[float, float]]) -> float:

@@ -7,7 +7,7 @@ __all__ = ['NO_CHANGE', 'surprise', 'Change', 'weigh']
 
 # %% ../../nbs/changes/evidence.ipynb #1e27dc56
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +16,11 @@ from scipy import special
 from .._base.support import Floats
 from . import tuning
 from .candidates import Candidates
+from .hypotheses import Contrasts, contrasts, hypotheses, mean_surprise
 from .ladder import Basis
 from .stretch import Stretch
 from .._likelihood.design import fit_weights, starting_mu
-from .._likelihood.newton import Fit, maximize, step
+from .._likelihood.newton import Fit, Step, maximize, step
 from .._likelihood.tables import Sums
 
 # %% ../../nbs/changes/evidence.ipynb #167b713f
@@ -72,7 +73,7 @@ def _inflation(basis: Basis, fits: Sequence[Fit]) -> float:
 
 # %% ../../nbs/changes/evidence.ipynb #6924d92c
 def _sequence_inflation(stretch: Stretch) -> float:
-    share = stretch.basis.pool.share_of_large(stretch.low, stretch.high, tuning.LARGE_SIZE)
+    share = stretch.basis.record.whole.share_of_large(stretch.low, stretch.high, tuning.LARGE_SIZE)
     return min(1 + tuning.CLUSTER_INFLATION * share, tuning.MOST_INFLATION)
 
 # %% ../../nbs/changes/evidence.ipynb #265a8967
@@ -106,44 +107,91 @@ def _sides(stretch: Stretch, cuts: Floats) -> tuple[_Parts, _Parts]:
     return [(first, second)], [(stretch.low, first), (second, stretch.high)]
 
 
-def _refined(stretch: Stretch, fits: Sequence[Fit], busier: _Parts, quieter: _Parts) -> float:
-    """The surprise of one candidate whose sides have been fitted, with both refinements."""
-    gain = sum(fit.log_likelihood for fit in fits) - stretch.fit.log_likelihood
-    freedom = _freedom(*(fit.theta for fit in fits))
-    in_doubt = surprise(gain, freedom) < tuning.BEYOND_DOUBT
-    gains = np.array([gain, _baseline_gain(stretch, busier, quieter) if in_doubt else 0])
-    surprises = surprise(
-        gains / _inflation(stretch.basis, fits) / [_sequence_inflation(stretch), 1], [freedom, 1]
-    )
-    return _log_mean_exp(surprises, np.array([1 - tuning.BASELINE_SHARE, tuning.BASELINE_SHARE]))
-
-
 def _log_mean_exp(values: Floats, priors: Floats) -> float:
     return float(values.max() + np.log(np.exp(values - values.max()) @ priors / priors.sum() + 1e-300))
 
 
-def weigh(stretch: Stretch, candidates: Candidates) -> Change:
-    """The evidence that a stretch changed at any of the candidates."""
-    if not len(candidates.cuts):
+class _Look(NamedTuple):
+    """What one step on each side says about every candidate, in one row."""
+
+    row: Stretch
+    cuts: Floats
+    priors: Floats
+    inside: Step
+    outside: Step
+    slopes_of_mu: Floats  # inside
+    contrasts: Contrasts | None  # only with types
+
+    @classmethod
+    def at(cls, row: Stretch, candidates: Candidates) -> "_Look":
+        pilot, inside = row.fit.theta, candidates.inside
+        steps = step(inside, pilot), step(candidates.outside, pilot)
+        slopes_of_mu = inside.information[:, 0] @ pilot - inside.exposure[:, 0]
+        narrow = None if row.basis.record.types is None else contrasts(row, candidates)
+        return cls(row, candidates.cuts, candidates.priors, *steps, slopes_of_mu, narrow)
+
+    def fits(self, k: int) -> tuple[Fit, Fit]:
+        """The full fits of both sides of candidate k."""
+        design, (inside, outside) = self.row.basis.design, _sides(self.row, self.cuts[k])
+        first = fit_weights(design, *inside, start=self.inside.theta[k])
+        return first, fit_weights(design, *outside, start=self.outside.theta[k])
+
+# %% ../../nbs/changes/evidence.ipynb #9d6a6292
+def _gain(row: Stretch, inside: Step | Fit, outside: Step | Fit) -> Any:
+    return inside.log_likelihood + outside.log_likelihood - row.fit.log_likelihood
+
+
+def _surprises(gains: Floats, freedom: Floats, narrow: Sequence[Contrasts]) -> Floats:
+    """For each candidate, from the gains and the degrees of freedom of each row."""
+    if not narrow:
+        return surprise(gains[0], freedom[0])
+    return mean_surprise(
+        np.array([mean_surprise(surprise(*kind)) for kind in hypotheses(gains, freedom, narrow)])
+    )
+
+
+def _exact(looks: Sequence[_Look], fits: Sequence[tuple[Fit, Fit]], k: int, inflations: Floats) -> float:
+    """The surprise of candidate k, whose sides have been fitted, when each row's gain is deflated."""
+    gains = np.array([_gain(look.row, *sides) for look, sides in zip(looks, fits, strict=True)]) / inflations
+    freedom = np.array([_freedom(inside.theta, outside.theta) for inside, outside in fits])
+    narrow = [look.contrasts.at(k, by) for look, by in zip(looks, inflations, strict=True) if look.contrasts]
+    return float(_surprises(gains[:, None], freedom[:, None], narrow)[0])
+
+
+def _refined(looks: Sequence[_Look], fits: Sequence[tuple[Fit, Fit]], k: int) -> float:
+    """The same with both refinements."""
+    stretch, sequences = looks[0].row, _sequence_inflation(looks[0].row)
+    inflations = np.array(
+        [_inflation(look.row.basis, sides) for look, sides in zip(looks, fits, strict=True)]
+    )
+    of_all = _exact(looks, fits, k, inflations * sequences)
+    if looks[0].contrasts:
+        return of_all
+    busier, quieter = _sides(stretch, looks[0].cuts[k])[:: 1 if looks[0].slopes_of_mu[k] >= 0 else -1]
+    in_doubt = _exact(looks, fits, k, np.ones(1)) < tuning.BEYOND_DOUBT
+    of_baseline = surprise((_baseline_gain(stretch, busier, quieter) if in_doubt else 0) / inflations[0], 1)
+    priors = np.array([1 - tuning.BASELINE_SHARE, tuning.BASELINE_SHARE])
+    return _log_mean_exp(np.array([of_all, of_baseline]), priors)
+
+
+def weigh(rows: Sequence[Stretch], candidates: Iterable[Candidates]) -> Change:
+    """The evidence that a stretch changed at any of the candidates, which are given for each of its rows."""
+    looks = [_Look.at(row, own) for row, own in zip(rows, candidates, strict=True) if len(own.cuts)]
+    if not looks:
         return NO_CHANGE
-    design, pilot, whole = stretch.basis.design, stretch.fit.theta, stretch.fit.log_likelihood
-    inside, outside = step(candidates.inside, pilot), step(candidates.outside, pilot)
-    gains = inside.log_likelihood + outside.log_likelihood - whole
-    surprises = surprise(gains, _freedom(inside.theta, outside.theta))
+    priors, narrow = looks[0].priors, [look.contrasts for look in looks if look.contrasts]
+    gains = np.array([_gain(look.row, look.inside, look.outside) for look in looks])
+    freedom = np.array([_freedom(look.inside.theta, look.outside.theta) for look in looks])
+    surprises = _surprises(gains, freedom, narrow)
     for refits_left in reversed(range(tuning.MOST_REFITS)):
-        best = int(np.argmax(surprises + np.log(candidates.priors)))
-        score = _log_mean_exp(surprises, candidates.priors)
-        if score < 1:  # the mean of 1 / p is no more than the background's
+        best = int(np.argmax(surprises + np.log(priors)))
+        score = _log_mean_exp(surprises, priors)
+        if score < (tuning.UNREMARKABLE if narrow else 1):  # at 1, the mean of 1 / p is the background's
             break
-        sides = _sides(stretch, candidates.cuts[best])
-        a = fit_weights(design, *sides[0], start=inside.theta[best])
-        b = fit_weights(design, *sides[1], start=outside.theta[best])
-        exact = float(surprise(a.log_likelihood + b.log_likelihood - whole, _freedom(a.theta, b.theta)))
+        fits = [look.fits(best) for look in looks]
+        exact = _exact(looks, fits, best, np.ones(len(looks)))
         if exact > surprises[best] - tuning.FLATTERY or not refits_left:
-            slope_of_mu = candidates.inside.information[best, 0] @ pilot - candidates.inside.exposure[best, 0]
-            score += (
-                _refined(stretch, [a, b], *(sides if slope_of_mu >= 0 else sides[::-1])) - surprises[best]
-            )
+            score += _refined(looks, fits, best) - surprises[best]
             break
         surprises[best] = exact
-    return Change(score, tuple(candidates.cuts[best].tolist()))
+    return Change(score, tuple(looks[0].cuts[best].tolist()))

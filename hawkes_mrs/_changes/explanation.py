@@ -23,15 +23,17 @@ class Explanation(NamedTuple):
 
 
 def explain(stretches: Sequence[Stretch]) -> Explanation:
-    """The intensity under fitted stretches that do not overlap."""
-    pool = stretches[0].basis.pool
+    """Each arrival's intensity in its own type, under fitted stretches of which no two of one type overlap."""
+    pool = stretches[0].basis.record.whole
+    types = None if pool.sources.types is None else pool.sources.types[pool.sources.is_arrival]
     parts = np.full((2, pool.n_events), np.nan)
     for stretch in stretches:
         theta = stretch.fit.theta
         baseline = np.r_[theta[0], np.zeros(len(theta) - 1)]
         for lap in pool.laps(np.array([stretch.low, stretch.high])):
             first, last = pool.rows(lap)
-            parts[:, first:last] = stretch.basis.design.intensities(
+            own = slice(None) if types is None else types[first:last] == stretch.basis.record.target
+            parts[:, first:last][:, own] = stretch.basis.design.intensities(
                 lap[0], lap[1], np.array([baseline, theta - baseline])
             )
     return Explanation(*parts)

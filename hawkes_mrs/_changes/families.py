@@ -15,8 +15,10 @@ from scipy import integrate
 from .._base.support import Floats, Ints, frozen, jit
 from . import tuning
 from .explanation import explain
+from .rows import by_source
 from .stretch import Stretch
 from .._likelihood.features import Shape, Steps, own_gaps, run
+from .._likelihood.links import ANY_TYPE
 
 # %% ../../nbs/changes/families.ipynb #cc831ccb
 @jit
@@ -50,20 +52,21 @@ _KNOTS_PER_DECADE = 200  # straight lines then miss a shape by under 0.1% wherev
 
 
 class _Kernel:
-    """The kernel of a stretch, in force from `low` to `high`, as a table for quick use."""
+    """The kernel of one link, in force from `low` to `high`, as a table for quick use."""
 
-    def __init__(self, stretch: Stretch, low: float, high: float) -> None:
-        shapes, matrix = stretch.basis.kernel_matrix()
-        self.low, self.high = low, high
-        self.weights = {
-            shape: w for shape, w in zip(shapes, matrix @ stretch.fit.theta, strict=True) if w > 0
-        }
-        scales = [shape.scale for shape in self.weights or shapes]
+    def __init__(self, weights: dict[Shape, float], target: int, low: float, high: float) -> None:
+        self.source, self.target, self.low, self.high = next(iter(weights)).source, target, low, high
+        self.weights = {shape: w for shape, w in weights.items() if w > 0}
+        scales = [shape.scale for shape in self.weights or weights]
         least, self.reach = min(scales) / 30, tuning.FAMILY_SCALES * max(scales)
         count = round(_KNOTS_PER_DECADE * np.log10(self.reach / least))
         self.lags = np.r_[0, np.geomspace(least, self.reach, count)]
         self.heights = sum((w * shape.density(self.lags) for shape, w in self.weights.items()), 0 * self.lags)
         self.areas = integrate.cumulative_trapezoid(self.heights, self.lags, initial=0)
+
+    def follows(self, types: Any) -> Any:
+        """Whether events of these types are its sources."""
+        return (types == self.source) | (self.source == ANY_TYPE)
 
     def area(self, lows: Any, highs: Any) -> float:
         """The total area between pairs of lags."""
@@ -71,8 +74,14 @@ class _Kernel:
 
 
 def _kernels(stretch: Stretch) -> list[_Kernel]:
-    """One, or two if the stretch runs through the end of a circle."""
-    return [_Kernel(stretch, *lap) for lap in stretch.basis.pool.laps(np.array([stretch.low, stretch.high]))]
+    """One for each link, or two if the stretch runs through the end of a circle."""
+    (shapes, matrix), record = stretch.basis.kernel_matrix(), stretch.basis.record
+    weights = dict(zip(shapes, matrix @ stretch.fit.theta, strict=True))
+    return [
+        _Kernel({shape: weights[shape] for shape in link}, record.target, *lap)
+        for link in by_source(shapes).values()
+        for lap in record.pool.laps(np.array([stretch.low, stretch.high]))
+    ]
 
 
 class Family(NamedTuple):
@@ -88,16 +97,16 @@ _NO_AREA, _PRECISION = 1e-9, 1e-6  # the second is that of the intensities
 
 
 class Families:
-    """The families of a pool's sources, under fitted stretches that do not overlap."""
+    """The families of a pool's sources, under fitted stretches of which no two of one type overlap."""
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
-        self.pool = stretches[0].basis.pool
+        self.pool = stretches[0].basis.record.whole
         sources, explanation = self.pool.sources, explain(stretches)
         self.sizes = np.ones(len(sources.times)) if sources.sizes is None else sources.sizes.copy()
         self._intensity = np.full(len(sources.times), np.inf)  # the history needs no explaining
         self._intensity[sources.is_arrival] = np.fmin(explanation.baseline + explanation.triggered, np.inf)
         self._kernels = [kernel for stretch in stretches for kernel in _kernels(stretch)]
-        self._reach = max(kernel.reach for kernel in self._kernels)
+        self._reach = max((kernel.reach for kernel in self._kernels), default=0.0)
         self._known: dict[int, Family] = {}
 
     def _family(self, source: int) -> Family:
@@ -117,9 +126,11 @@ class Families:
         heights, area = np.zeros(len(rows)), 0.0
         for kernel in self._kernels:
             low, high = max(kernel.low, time), min(kernel.high, end)
-            if low < high:
-                inside = slice(later.searchsorted(low), later.searchsorted(high, "right"))
-                heights[inside] = np.interp(later[inside] - time, kernel.lags, kernel.heights, right=0)
+            if low < high and (sources.types is None or kernel.follows(sources.types[source])):
+                inside: Any = slice(later.searchsorted(low), later.searchsorted(high, "right"))
+                if sources.types is not None:
+                    inside = inside.start + np.flatnonzero(sources.types[rows[inside]] == kernel.target)
+                heights[inside] += np.interp(later[inside] - time, kernel.lags, kernel.heights, right=0)
                 unwatched = np.clip([gaps.lows[own], gaps.highs[own]], low, high)
                 area += kernel.area(low - time, high - time) - kernel.area(*(unwatched - time))
         return Family(source, rows, heights, area)
@@ -149,19 +160,30 @@ class Families:
         scores = np.full(len(sources.times), -np.inf)
         for kernel in self._kernels:
             first, last = sources.times.searchsorted([kernel.low, kernel.high])
-            if kernel.weights and last > first:
-                scores[first:last] = self._scores(slice(first, last), kernel.weights)
+            if not kernel.weights or last == first:
+                continue
+            if sources.types is None:
+                scores[first:last] = self._scores(
+                    slice(first, last), self._intensity[first:last], kernel.weights
+                )
+                continue
+            types = sources.types[first:last]
+            is_source, is_target = kernel.follows(types), types == kernel.target
+            if is_source.any():
+                rows = np.flatnonzero(is_source | is_target)
+                intensity = np.where(is_target[rows], self._intensity[first + rows], np.inf)
+                of_link = self._scores(first + rows, intensity, kernel.weights)[is_source[rows]]
+                np.maximum.at(scores, first + np.flatnonzero(is_source), of_link)
         best = np.argpartition(-scores, min(count, len(scores) - 1))[:count]
         return np.asarray(best[np.isfinite(scores[best])])
 
-    def _scores(self, rows: slice, weights: dict[Shape, float]) -> Floats:
+    def _scores(self, rows: Any, intensity: Floats, weights: dict[Shape, float]) -> Floats:
         """The recursion run backwards, with 1 / intensity as the size, sums each source's ratios."""
-        sources, intensity = self.pool.sources.rows(rows), self._intensity[rows]
-        times, owners, rate = (
-            frozen(-sources.times[::-1]),
-            sources.owners[::-1].copy(),
-            np.median(intensity[::16]),
-        )
+        sources, sample = self.pool.sources.rows(rows), intensity[::16]
+        times, owners = frozen(-sources.times[::-1]), sources.owners[::-1].copy()
+        if sources.types is not None:  # of the target's events alone
+            sample = intensity[np.isfinite(intensity)]
+        rate = np.median(sample) if len(sample) else np.inf
         rate = rate if np.isfinite(rate) else 1.0
         latest = np.full(self.pool.n_realizations, times[0])
         steps = Steps(own_gaps(times, owners, latest), owners, frozen(rate / intensity[::-1]))

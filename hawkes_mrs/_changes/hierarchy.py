@@ -12,20 +12,28 @@ from typing import NamedTuple
 
 from . import tuning
 from .cuts import Cuts
+from .ladder import Basis
 from .search import Cut
-from .trials import Trial, Trials
+from .trials import Trials
 
 # %% ../../nbs/changes/hierarchy.ipynb #e4bc69b1
-def _most_missed_first(trials: Trials, cuts: Cuts) -> list[float]:
+def _common_bases(trials: Trials, cuts: Cuts) -> list[Basis]:
+    """For each target type, shapes that serve any run of the segments."""
+    if len(trials.ladders) > 1:
+        return trials.bases(cuts.segments, trials.pool.start, trials.pool.end)
     stretches = [trials.of_segment(*segment).stretch for segment in cuts.segments]
     slowest = max(shape.scale for stretch in stretches for shape in stretch.established)
-    basis = trials.ladder.only(
-        trials.ladder.scales <= slowest * tuning.RUNG_RATIO**0.5
-    )  # to the nearest rung
+    return [
+        trials.ladder.only(trials.ladder.scales <= slowest * tuning.RUNG_RATIO**0.5)
+    ]  # to the nearest rung
+
+
+def _most_missed_first(trials: Trials, cuts: Cuts) -> list[float]:
+    bases = _common_bases(trials, cuts)
 
     @functools.cache
     def log_likelihood(low: float, high: float) -> float:
-        return basis.fit(low, high).log_likelihood
+        return sum(basis.fit(low, high).log_likelihood for basis in bases)
 
     def loss(low: float, cut: float, high: float) -> float:
         return log_likelihood(low, cut) + log_likelihood(cut, high) - log_likelihood(low, high)
@@ -49,17 +57,17 @@ def _further_cuts(trials: Trials, cuts: Cuts, count: int) -> list[Ranked]:
     left, found = [trials.of_segment(*segment) for segment in cuts.segments], list[Ranked]()
     while len(found) < count:
         trial = max(left, key=lambda trial: trial.single_cut.score)
-        stretch, change = trial.stretch, trial.window if trial.is_circle else trial.single_cut
+        change = trial.window if trial.is_circle else trial.single_cut
         if not change.cuts:
             break
         if trial.is_circle:
             times, parts = change.cuts, cuts.at(change.cuts).segments
         else:  # without any evidence, the likeliest half says nothing
             times = (trial.place.best,) if change.evidence > 0 else change.cuts
-            parts = list(pairwise([stretch.low, *times, stretch.high]))
+            parts = list(pairwise([trial.low, *times, trial.high]))
         found += [Ranked(trials.pool.wrapped(time), change.evidence) for time in times]
         left.remove(trial)
-        left += [Trial(stretch.moved(*part), trials.ladder) for part in parts]
+        left += [trial.moved(*part) for part in parts]
     return found
 
 

@@ -19,15 +19,17 @@ from .cuts import Bounds, Cuts
 from .draws import regime_variants
 from .drift import drifting_cuts
 from .hierarchy import hierarchy
-from .regime import Regime, fit_regime, what_changed
+from .regime import Regime, Row, fit_regime, what_changed
 from .rhythm import read_request
 from .search import Cut, appraise
 from .shared import Findings, completeness_notes, find_changes
-from .trials import Trials
+from .typed_regime import TypedRegime, differences, fit_typed_regime, network_of_one
 from .._data.events import Events
 from .._estimators.diagnostics import FitCheck
 from .._estimators.estimator import Length
+from .._estimators.network import Difference, Network, rare_types_note, table_of_differences
 from .._estimators.segmentation import Segmenter
+from .._estimators.snapshot import Segment
 from .._estimators.wording import time_text
 from .._process.forecasting import Variant
 from .._process.kernels import Kernel
@@ -41,10 +43,23 @@ class _Described(NamedTuple):
     intervals: Floats
     evidence: Floats
     changes: list[str]
+    differences: list[list[Difference]]  # with several types, what `changes` names
 
 
 _FINER_LEVELS, _FEWEST_LEVELS = 4, 10  # that the hierarchy offers past the evidence, and in all
 _SAME_TIME = 1e-9  # of the window: a burst is still found after a change of unit
+
+
+def _network_of(regime: Regime | TypedRegime) -> Network:
+    return regime.network if isinstance(regime, TypedRegime) else network_of_one(regime)
+
+
+def _told(before: Any, after: Any, labels: list[Any]) -> tuple[str, list[Difference]]:
+    """What changed between two regimes: in words, and with several types also one by one."""
+    if isinstance(before, Regime):
+        return what_changed(before, after), []
+    found = differences(before, after)
+    return ", ".join(difference.name(labels) for difference in found), found
 
 
 class LikelihoodMRS(Segmenter):
@@ -78,7 +93,17 @@ class LikelihoodMRS(Segmenter):
         Minus the base-10 logarithm of each cut's p-value: 2 stands for 0.01.
     cut_changes_ : list of str
         What changed at each cut: the "baseline", or the "strength" or "shape" of triggering.
-        A cut that only follows a smooth trend says "drift".
+        A cut that only follows a smooth trend says "drift". With types the names are such as "baseline a",
+        "link a → b" (how much a triggers b) and "shape a → b" (at what lags); `changes` has them as a table.
+    types_ : list or None
+        The events' types, sorted. Untyped events count as one type in the next four.
+    influence_ : ndarray of shape (n_segments, n_types, n_types)
+        Entry [r, i, j] is the number of events of type i that one of type j triggers directly in segment r.
+        A link for which there is no evidence is 0.
+    baselines_ : ndarray of shape (n_segments, n_types)
+    influence_intervals_, baseline_intervals_ : ndarray
+        Their 95% intervals, along a last axis of length 2. A type that does not occur in a segment has no upper
+        limit to its influence there.
     bursts_ : DataFrame
         A row for each event with an unusually large family: its time, its realization, and its size,
         which is how many times the usual number of events it triggered.
@@ -92,7 +117,7 @@ class LikelihoodMRS(Segmenter):
         The mean lags of the parts that the kernels are made of, ascending.
     """
 
-    _uses_marks = True
+    _uses_marks = _uses_types = True
     _findings: Findings
 
     def __init__(
@@ -117,7 +142,8 @@ class LikelihoodMRS(Segmenter):
         if self.n_segments is not None:
             check_count("n_segments", self.n_segments, high=1000)
         super().fit(X)
-        self.cut_intervals_, self.cut_evidence_, self.cut_changes_ = self._described(self.n_segments_)
+        self.cut_intervals_, self.cut_evidence_, self.cut_changes_, _ = self._described(self.n_segments_)
+        self._report_types()
         self.cycle_, alpha = self._findings.cycle, self._findings.sizes.alpha
         self.alpha_ = alpha.value if alpha else None
         self.alpha_interval_ = (alpha.low, alpha.high) if alpha else None
@@ -137,9 +163,7 @@ class LikelihoodMRS(Segmenter):
                 "A rate that keeps rising and falling looks the same: if it repeats, give its period as the "
                 "cycle or fold the events, and pass support= if triggering is known to be brief."
             )
-        ladder = self._findings.trials.ladder  # the rest of what the search remembers is large
-        ladder.design.forget()
-        self._findings = self._findings._replace(trials=Trials(ladder))
+        self._findings = self._findings._replace(trials=self._findings.trials.forgetting())
         return self
 
     def rank_cuts(self, events: Events) -> tuple[Floats, Floats]:
@@ -147,7 +171,7 @@ class LikelihoodMRS(Segmenter):
         support = None if self.support is None else events.axis.to_length(self.support, "support")
         request = read_request(self.cycle, events, self.rounding_)
         self._findings = findings = find_changes(events, self.significance, support, self._blur(), request)
-        self._regime_of: dict[Bounds, Regime] = {}
+        self._regime_of: dict[Bounds, Regime | TypedRegime] = {}
         self.n_supported_ = len(Cuts(findings.trials.pool).at(cut.time for cut in findings.cuts).segments)
         self._descriptions: dict[int, _Described] = {}
         for note in findings.notes:
@@ -156,7 +180,10 @@ class LikelihoodMRS(Segmenter):
             self._note(
                 f"The search stopped at {len(findings.cuts)} cuts. If the rate repeats, give its period as the cycle."
             )
-        n_segments = max(self.n_supported_ + _FINER_LEVELS, _FEWEST_LEVELS, self.n_segments or 0)
+        fewest = (
+            _FEWEST_LEVELS if findings.trials.pool.n_types == 1 else 0
+        )  # a level costs a scan of every row
+        n_segments = max(self.n_supported_ + _FINER_LEVELS, fewest, self.n_segments or 0)
         ranked = hierarchy(findings.trials, findings.cuts, n_segments if events.periodic else n_segments - 1)
         return np.array([cut.time for cut in ranked]), np.array([cut.evidence for cut in ranked]) / math.log(
             10
@@ -164,12 +191,16 @@ class LikelihoodMRS(Segmenter):
 
     def fit_segment(self, events: Events, start: float, end: float) -> tuple[float, Kernel]:
         """The maximum-likelihood baseline and kernel of one segment."""
-        regime = fit_regime(self._findings.trials.of_segment(start, end).stretch, start, end)
+        rows = self._findings.trials.of_segment(start, end).rows
+        regime = fit_regime(rows[0], start, end) if len(rows) == 1 else fit_typed_regime(rows, start, end)
         self._regime_of[start, end] = regime
         return regime.traits.mu.value, regime.kernel
 
     def kernel_band(self, lags: ArrayLike, n_segments: int | None = None) -> tuple[Floats, Floats]:
-        """The lower and upper 95% limits of the kernels: a row for each segment, a column for each lag."""
+        """The lower and upper 95% limits of the kernels: a row for each segment, a column for each lag.
+
+        With several types, each limit has the axes segment, target, source and lag.
+        """
         self._check_fitted()
         lags = np.atleast_1d(np.asarray(lags, dtype=np.float64))
         if lags.ndim != 1 or not np.isfinite(lags).all():
@@ -179,25 +210,69 @@ class LikelihoodMRS(Segmenter):
         )
         return low, high
 
+    def changes(self, n_segments: int | None = None) -> pd.DataFrame:
+        """With several types, a row for each baseline or link that changed at each cut, the clearest first.
+
+        `before` and `after` are rates for a baseline, influences for a link, and mean lags for a link's shape.
+        If nothing is `clear` at a cut, the likeliest is given. Untyped events have only `cut_changes_`.
+        """
+        self._check_fitted()
+        level, events = self._resolution(n_segments), self.events_
+        times = events.axis.to_labels(self.cuts_at(level))
+        return table_of_differences(self._described(level).differences, times, events.type_labels or [])
+
+    def _report_types(self) -> None:
+        networks = [_network_of(regime) for regime in self._regimes(self.n_segments_)]
+        self.types_ = None if self.events_.type_labels is None else list(self.events_.type_labels)
+        self.baselines_ = np.array([network.mu for network in networks])
+        self.baseline_intervals_ = np.array([network.mu_intervals for network in networks])
+        self.influence_ = np.array([network.influence for network in networks])
+        self.influence_intervals_ = np.array([network.influence_intervals for network in networks])
+        if note := rare_types_note(self.events_):
+            self._note(note)
+
+    def _networks(self, level: int) -> list[Network]:
+        return (
+            []
+            if self.events_.type_labels is None
+            else [_network_of(regime) for regime in self._regimes(level)]
+        )
+
+    def _segments(self, level: int) -> list[Segment]:
+        segments = super()._segments(level)
+        if self._findings.trials.pool.n_types == 1:
+            return segments
+        found = self._described(level).differences
+        found = [[]] * (len(segments) - len(found)) + found  # a cut is told with the segment that it starts
+        return [
+            segment._replace(network=network, differences=own)
+            for segment, network, own in zip(segments, self._networks(level), found, strict=True)
+        ]
+
     def _choose_n_segments(self) -> int:
         return self.n_supported_
 
     def _shared_factors(self) -> dict[str, Any]:
         findings, events = self._findings, self._events
         mark_law = findings.sizes.law(findings.trials.pool, [cut.time for cut in findings.cuts])
-        factors: dict[str, Any] = {"cycle": findings.cycle, "mark_law": mark_law}
+        factors: dict[str, Any] = {"cycle": findings.cycle, "mark_law": mark_law, "types": events.type_labels}
         if findings.sizes.bursts:
             sources = findings.trials.pool.sources.rows(sorted(findings.sizes.bursts))
             sizes = [size for _, size in sorted(findings.sizes.bursts.items())]
             tolerance = max(self._blur(), _SAME_TIME * events.duration)
             factors["bursts"] = Bursts(
-                self._to_user(sources.times), sources.owners, sizes, tolerance, len(events)
+                self._to_user(sources.times),
+                sources.owners,
+                sizes,
+                tolerance,
+                len(events),
+                codes=sources.types,
             )
         return factors
 
     def _variants(self, model: HawkesModel, n_paths: int, rng: np.random.Generator) -> list[Variant]:
-        def rows_at(time: float) -> list[Regime]:
-            return [self._regimes(self.n_segments_)[self.predict(self._to_user([time]))[0]]]
+        def rows_at(time: float) -> list[Row]:
+            return self._regimes(self.n_segments_)[int(self.predict(self._to_user([time]))[0])].rows
 
         return regime_variants(model, self._events, rows_at, n_paths, rng)
 
@@ -222,7 +297,7 @@ class LikelihoodMRS(Segmenter):
         lag = self.rounding_.untrusted_lag
         return max([lag, *(heap for heap in self.rounding_.heaps if heap < tuning.COARSEST_HEAP * lag)])
 
-    def _regimes(self, level: int) -> list[Regime]:
+    def _regimes(self, level: int) -> list[Regime | TypedRegime]:
         self._fits(level)
         return [self._regime_of[bounds] for bounds in self._bounds(level)]
 
@@ -255,10 +330,10 @@ class LikelihoodMRS(Segmenter):
             limits = (self._to_user(limits) + margins).clip(events.start, events.end)
         trials = self._findings.trials
         drifts = drifting_cuts(trials, Cuts(trials.pool).at(cut.time for cut in cuts))
-        changes = [
-            "drift" if drifts[k] else what_changed(regimes[k], regimes[k + 1]) for k in range(len(cuts))
-        ]
-        return _Described(limits, np.array([cut.evidence for cut in cuts]) / math.log(10), changes)
+        told = [_told(regimes[k], regimes[k + 1], events.type_labels or []) for k in range(len(cuts))]
+        changes = ["drift" if drift else names for drift, (names, _) in zip(drifts, told, strict=True)]
+        evidence = np.array([cut.evidence for cut in cuts]) / math.log(10)
+        return _Described(limits, evidence, changes, [found for _, found in told])
 
     def _extend_summary(self, table: pd.DataFrame, level: int) -> pd.DataFrame:
         events, regimes = self.events_, self._regimes(level)
@@ -266,7 +341,7 @@ class LikelihoodMRS(Segmenter):
             estimates, column = [getattr(regime.traits, name) for regime in regimes], list(table).index(name)
             table.insert(column + 1, f"{name}_low", [estimate.low for estimate in estimates])
             table.insert(column + 2, f"{name}_high", [estimate.high for estimate in estimates])
-        limits, evidence, changes = self._described(level)
+        limits, evidence, changes, _ = self._described(level)
         if events.periodic:
             limits = events.start + (limits - events.start) % events.duration
         lows, highs = (events.axis.to_labels(side) for side in limits.T)

@@ -6,6 +6,9 @@
 __all__ = ['Place', 'locate']
 
 # %% ../../nbs/changes/location.ipynb #cf96f448
+import math
+from collections.abc import Sequence
+from itertools import compress, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -13,34 +16,70 @@ import numpy as np
 from .._base.support import Floats
 from . import tuning
 from .candidates import grid
-from .ladder import Basis
+from .evidence import surprise
+from .ladder import Basis, Record
 from .._likelihood.newton import CONFIDENCE, step
 from .._likelihood.pool import spread
+from .._likelihood.tables import Sums
 
 # %% ../../nbs/changes/location.ipynb #3ba5c774
-def _allowed_times(basis: Basis, low: float, high: float) -> tuple[float, float]:
+def _allowed_times(record: Record, low: float, high: float) -> tuple[float, float]:
     """The earliest and the latest cut that leave enough on both sides."""
-    margin = min(tuning.FEWEST_EVENTS / max(basis.pool.count(low, high), 1), 0.25)
-    earliest, latest = spread(basis.pool, low, high, np.array([margin, 1 - margin]))
-    return max(earliest, low + basis.record.blur), min(latest, high - basis.record.blur)
+    margin = min(tuning.FEWEST_EVENTS / max(record.whole.count(low, high), 1), 0.25)
+    earliest, latest = spread(record.whole, low, high, np.array([margin, 1 - margin]))
+    return max(earliest, low + record.blur), min(latest, high - record.blur)
 
 
-def _posterior(
-    basis: Basis, low: float, guess: float, high: float, start: Floats | None
-) -> tuple[Floats, Floats]:
-    """Times, and the chance that the one cut between `low` and `high` comes before each."""
-    pool, (earliest, latest) = basis.pool, _allowed_times(basis, low, high)
-    early, late = basis.fit(low, guess, start).theta, basis.fit(guess, high, start).theta
-    edges = np.unique(np.r_[spread(pool, low, high, grid(pool.count(low, high), tuning.PLACE_GRID)), guess])
-    head = tail = None  # the sums of what lies before and after the grid, once it has zoomed in
-    while True:
-        sums_at = basis.design.sectors(edges)
+class _Sides:
+    """One row, fitted on both sides of a guess."""
+
+    def __init__(self, basis: Basis, low: float, guess: float, high: float, start: Floats | None) -> None:
+        self.basis, self.early, self.late = basis, basis.fit(low, guess, start), basis.fit(guess, high, start)
+        self._outside: tuple[Sums, Sums] | None = (
+            None  # what lies before and after the grid, once it has zoomed in
+        )
+
+    def profile(self, edges: Floats) -> Floats:
+        """The best log-likelihood with the cut at each edge."""
+        sums_at, early, late = self.basis.design.sectors(edges), self.early.theta, self.late.theta
         before, after = sums_at(early).before_each_edge(), sums_at(late).after_each_edge()
-        if head is not None and tail is not None:
-            before, after = head + before, after + tail
+        if self._outside is not None:
+            before, after = self._outside[0] + before, after + self._outside[1]
+        self._totals = before, after
         left, right = step(before, early), step(after, late)
         doubted = np.maximum(left.forecast + right.forecast - tuning.TRUSTED_FORECAST, 0)
-        profile = left.log_likelihood + right.log_likelihood - doubted
+        return np.asarray(left.log_likelihood + right.log_likelihood - doubted)
+
+    def zoom(self, first: int, last: int) -> None:
+        """The next grid will run between these two edges of the last."""
+        self._outside = self._totals[0][[first]], self._totals[1][[last]]
+
+    def gain(self, low: float, high: float) -> tuple[float, int]:
+        """What the cut gains at the guess, and its degrees of freedom."""
+        whole = self.basis.fit(low, high, (self.early.theta + self.late.theta) / 2)
+        gain = self.early.log_likelihood + self.late.log_likelihood - whole.log_likelihood
+        return gain, int(np.count_nonzero(self.early.theta + self.late.theta))
+
+# %% ../../nbs/changes/location.ipynb #4109b96b
+def _telling(rows: list[_Sides], low: float, high: float) -> list[_Sides]:
+    gains, freedom = np.transpose([row.gain(low, high) for row in rows])
+    clear = surprise(gains, freedom) > -math.log(tuning.ROW_CHANGED / len(rows))
+    if not clear.any() or surprise(gains[~clear].sum(), freedom[~clear].sum()) > -math.log(
+        tuning.ROW_CHANGED
+    ):
+        return rows
+    return list(compress(rows, clear))
+
+
+def _posterior(rows: list[_Sides], low: float, guess: float, high: float) -> tuple[Floats, Floats]:
+    """Times, and the chance that the one cut between `low` and `high` comes before each."""
+    if len(rows) > 1:
+        rows = _telling(rows, low, high)
+    record = rows[0].basis.record
+    pool, (earliest, latest) = record.whole, _allowed_times(record, low, high)
+    edges = np.unique(np.r_[spread(pool, low, high, grid(pool.count(low, high), tuning.PLACE_GRID)), guess])
+    while True:
+        profile = np.sum([row.profile(edges) for row in rows], axis=0)
         if (allowed := (edges >= earliest) & (edges <= latest)).sum() > 1:
             profile[~allowed] = -np.inf
         likely = np.flatnonzero(profile > profile.max() - tuning.UNLIKELY)
@@ -49,7 +88,9 @@ def _posterior(
         floats_run_out = len(finer) < tuning.ZOOM_GRID / 2
         if last - first > len(edges) / 2 or floats_run_out:
             break
-        head, tail, edges = before[[first]], after[[last]], finer
+        for row in rows:
+            row.zoom(first, last)
+        edges = finer
     heights = np.exp(profile - profile.max())
     mass = np.r_[0, np.cumsum((heights[1:] + heights[:-1]) * np.diff(edges))]
     return edges, mass / mass[-1]
@@ -65,9 +106,12 @@ class Place(NamedTuple):
     latest: float
 
 
-def locate(basis: Basis, low: float, guess: float, high: float, start: Floats | None = None) -> Place:
-    """The place of the one cut between `low` and `high`."""
-    times, chances = _posterior(basis, low, guess, high, start)
+def locate(
+    bases: Sequence[Basis], low: float, guess: float, high: float, starts: Sequence[Floats] = ()
+) -> Place:
+    """The place of the one cut between `low` and `high`, from a basis for each target type."""
+    rows = [_Sides(basis, low, guess, high, start) for basis, start in zip_longest(bases, starts)]
+    times, chances = _posterior(rows, low, guess, high)
     tail = (1 - CONFIDENCE) / 2
     levels = np.linspace(tail, 0.5 - tail, 46)
     firsts, middles, lasts = (np.interp(levels + shift, chances, times) for shift in (0, 0.25, 0.5))

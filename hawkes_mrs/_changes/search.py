@@ -82,9 +82,8 @@ class Cut(NamedTuple):
 
 
 def _place(trials: Trials, cuts: Cuts, k: int) -> Place:
-    ladder, (low, cut, high) = trials.ladder, cuts.around(k)
-    shapes = {shape for side in cuts.sides(k) for shape in trials.of_segment(*side).stretch.basis.shapes}
-    return locate(ladder.with_shapes(shapes, low, high), low, cut, high)
+    low, cut, high = cuts.around(k)
+    return locate(trials.bases(cuts.sides(k), low, high), low, cut, high)
 
 
 _NEARLY_HALF = 1 / 2.1  # of the way to a neighbour, so that two cuts that move together cannot meet

@@ -19,6 +19,7 @@ from .cuts import Bounds, Cuts
 from .families import Families
 from .ladder import Basis, build_ladder, resized
 from .regime import Estimate
+from .rows import fit_rows, resizer, row_ladders
 from .search import Cut, find_cuts
 from .stretch import Stretch, fit_stretch
 from .tail import with_tail
@@ -84,7 +85,8 @@ def _settled(
         ladder = resized(ladder, sizes.of(ladder.pool))
     before = -np.inf
     for _ in range(tuning.MOST_SIZE_ROUNDS):
-        stretches = [fit_stretch(ladder, *segment) for segment in segments]
+        ladders = row_ladders(ladder)
+        stretches = [row for segment in segments for row in fit_rows(ladders, *segment)]
         now = sum(stretch.fit.log_likelihood for stretch in stretches)
         if (
             abs(now - before) < tuning.SETTLED_GAIN
@@ -99,15 +101,20 @@ def _settled(
 
 def _along_the_ridge(ladder: Basis, segments: Sequence[Bounds], sizes: Sizes) -> tuple[Basis, Sizes]:
     """Larger bursts and a smaller kernel give the same families, a trade that fitting in turn hardly makes."""
-    now = sum(ladder.fit(*segment).log_likelihood for segment in segments)
+    bases_with, found = resizer(ladder, segments), sizes
+
+    def log_likelihood(sizes: Sizes) -> float:
+        bases = bases_with(sizes.of(ladder.pool))
+        return sum(basis.fit(*segment).log_likelihood for basis in bases for segment in segments)
+
+    now = log_likelihood(sizes)
     for _ in range(tuning.MOST_SIZE_ROUNDS):
         larger = sizes._replace(bursts={row: 2 * size for row, size in sizes.bursts.items()})
-        trial = resized(ladder, larger.of(ladder.pool))
-        before, now = now, sum(trial.fit(*segment).log_likelihood for segment in segments)
+        before, now = now, log_likelihood(larger)
         if now < before + tuning.SETTLED_GAIN / 10:
             break
-        ladder, sizes = trial, larger
-    return ladder, sizes
+        sizes = larger
+    return ladder if sizes is found else resized(ladder, sizes.of(ladder.pool)), sizes
 
 # %% ../../nbs/changes/sizes.ipynb #9bc231bd
 class Searched(NamedTuple):
@@ -121,7 +128,7 @@ def _first_sizes(plain: Trials, significance: float) -> Sizes:
     sizes = Sizes(fit_alpha(plain.ladder, [(pool.start, pool.end)]) if mark_range(pool) else None, {})
     if sizes.by_marks:
         return sizes
-    return _revised([plain.of_segment(pool.start, pool.end).stretch], sizes, significance)
+    return _revised(plain.of_segment(pool.start, pool.end).rows, sizes, significance)
 
 
 def _sized_ladder(ladder: Basis, sizes: Sizes, allow_tail: bool) -> Basis:
@@ -152,10 +159,11 @@ def _in_turn(
 
 # %% ../../nbs/changes/sizes.ipynb #ec4d4075
 def _merit(found: Searched) -> float:
-    ladder, pool = found.trials.ladder, found.trials.pool
-    log_likelihood = sum(
-        fit_stretch(ladder, *part).fit.log_likelihood for part in _segments(pool, found.cuts)
-    )
+    ladders, pool = found.trials.ladders, found.trials.pool
+    fits = [row.fit for part in _segments(pool, found.cuts) for row in fit_rows(ladders, *part)]
+    log_likelihood = sum(fit.log_likelihood for fit in fits)
+    if len(ladders) > 1:  # a cut then brings many more weights than the penalty below allows for
+        log_likelihood -= tuning.HELPS * sum(np.count_nonzero(fit.theta) for fit in fits)
     return log_likelihood - 2 * tuning.established(pool.n_events) * (
         len(found.cuts) + len(found.sizes.bursts)
     )

@@ -6,7 +6,8 @@
 __all__ = ['Trial', 'Trials']
 
 # %% ../../nbs/changes/trials.ipynb #7dcd05dc
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from . import tuning
@@ -16,39 +17,61 @@ from .evidence import NO_CHANGE, Change, weigh
 from .ladder import Basis
 from .location import Place, locate
 from .partition import many_cuts
-from .stretch import Stretch, fit_stretch
+from .rows import fit_rows, row_ladders
+from .stretch import Stretch
 
 # %% ../../nbs/changes/trials.ipynb #73579f11
 class Trial:
-    """A fitted stretch, and the evidence that it holds a change."""
+    """A stretch, fitted for each target type, and the evidence that it holds a change."""
 
-    def __init__(self, stretch: Stretch, ladder: Basis) -> None:
-        pool = ladder.pool
-        self.stretch, self._ladder = stretch, ladder
-        self.is_circle = pool.periodic and (stretch.low, stretch.high) == (pool.start, pool.end)
-        self._too_few = stretch.n_events <= 3 * tuning.FEWEST_EVENTS  # for a window and its two sides
+    def __init__(self, rows: Sequence[Stretch], ladders: Sequence[Basis]) -> None:
+        pool, self.rows, self._ladders = ladders[0].pool, list(rows), ladders
+        self.low, self.high = rows[0].low, rows[0].high
+        self.is_circle = pool.periodic and (self.low, self.high) == (pool.start, pool.end)
+        self._present = [row for row in rows if row.n_events]
+        self._too_few = (
+            sum(row.n_events for row in rows) <= 3 * tuning.FEWEST_EVENTS
+        )  # for a window and its sides
+
+    @property
+    def stretch(self) -> Stretch:
+        """The one row of untyped events."""
+        (row,) = self.rows
+        return row
+
+    def moved(self, low: float, high: float) -> "Trial":
+        """The trial of a stretch with other ends, and the same shapes."""
+        return Trial([row.moved(low, high) for row in self.rows], self._ladders)
 
     @cached_property
-    def _sectors(self) -> Scan:
-        return scan(self.stretch)
+    def _scans(self) -> list[Scan]:
+        return [scan(row) for row in self._present]
 
     @cached_property
     def single_cut(self) -> Change:
-        return NO_CHANGE if self._too_few else weigh(self.stretch, single_cuts(self._sectors))
+        return NO_CHANGE if self._too_few else weigh(self._present, map(single_cuts, self._scans))
 
     @cached_property
     def window(self) -> Change:
-        return NO_CHANGE if self._too_few else weigh(self.stretch, windows(self._sectors, self.is_circle))
+        if self._too_few:
+            return NO_CHANGE
+        return weigh(self._present, (windows(sectors, self.is_circle) for sectors in self._scans))
 
     @cached_property
     def partition(self) -> Change:
-        return NO_CHANGE if self._too_few else many_cuts(self.stretch, self._ladder)
+        """The best row's evidence for many cuts, allowing for the number of rows."""
+        if self._too_few:
+            return NO_CHANGE
+        best = max(map(many_cuts, self.rows, self._ladders))
+        return best._replace(score=best.score - math.log(len(self.rows)))
 
     @cached_property
     def place(self) -> Place:
         """Where the best single cut lies."""
-        stretch, (guess,) = self.stretch, self.single_cut.cuts
-        return locate(stretch.basis, stretch.low, guess, stretch.high, stretch.fit.theta)
+        rows, (guess,) = self._present, self.single_cut.cuts
+        return locate(
+            [row.basis for row in rows], self.low, guess, self.high, [row.fit.theta for row in rows]
+        )
 
 # %% ../../nbs/changes/trials.ipynb #c6750b1d
 class Trials:
@@ -57,6 +80,24 @@ class Trials:
     def __init__(self, ladder: Basis, on_fit: Callable[[], object] | None = None) -> None:
         self.ladder, self.pool, self._on_fit = ladder, ladder.pool, on_fit
         self._known: dict[Bounds, Trial] = {}
+
+    @cached_property
+    def ladders(self) -> list[Basis]:
+        """One for each target type."""
+        return row_ladders(self.ladder)
+
+    def bases(self, parts: Sequence[Bounds], low: float, high: float) -> list[Basis]:
+        """For each target type, a basis from `low` to `high` with the shapes that it uses in any of these segments."""
+        chosen = zip(*(self.of_segment(*part).rows for part in parts), strict=True)
+        return [
+            ladder.with_shapes({shape for row in rows for shape in row.basis.shapes}, low, high)
+            for ladder, rows in zip(self.ladders, chosen, strict=True)
+        ]
+
+    def forgetting(self) -> "Trials":
+        """New trials of the same record. What these remember is large, and is freed."""
+        self.ladder.design.forget()
+        return Trials(self.ladder)
 
     def of_segment(self, low: float, high: float) -> Trial:
         has_ends = not self.pool.periodic or (low, high) != (self.pool.start, self.pool.end)
@@ -69,11 +110,12 @@ class Trials:
 
     def carry_over(self, old: Bounds, new: Bounds) -> None:
         """Let a segment that has barely moved keep its shapes."""
-        stretch = self.of_segment(*old).stretch
+        trial = self.of_segment(*old)
         moved = max(abs(new[0] - old[0]), abs(new[1] - old[1]))
-        covers_new = stretch.basis.design.span is self.ladder.design.span
+        pairs = zip(trial.rows, self.ladders, strict=True)
+        covers_new = all(row.basis.design.span is ladder.design.span for row, ladder in pairs)
         if moved <= tuning.BARELY_MOVED * (old[1] - old[0]) and covers_new and not self.ladder.record.blur:
-            self._known.setdefault(new, Trial(stretch.moved(*new), self.ladder))
+            self._known.setdefault(new, trial.moved(*new))
 
     def _trimmed(self, low: float, high: float, at_start: bool, at_end: bool) -> Trial:
         blur = min(self.ladder.record.blur, (high - low) / 3)
@@ -81,7 +123,7 @@ class Trials:
         if low >= self.pool.end:
             low, high = low - self.pool.duration, high - self.pool.duration
         if (low, high) not in self._known:
-            self._known[low, high] = Trial(fit_stretch(self.ladder, low, high), self.ladder)
+            self._known[low, high] = Trial(fit_rows(self.ladders, low, high), self.ladders)
             if self._on_fit:
                 self._on_fit()
         return self._known[low, high]

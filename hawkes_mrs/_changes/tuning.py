@@ -15,7 +15,9 @@ __all__ = ['RUNG_RATIO', 'CASCADE_RUNG_RATIO', 'LADDER_RANGE', 'SHORTEST_GAPS', 
            'TAIL_NEEDED', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS', 'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS',
            'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS', 'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS',
            'SETTLED_GAIN', 'FEW_BURSTS', 'MOST_SEARCHES', 'LARGEST_CONTRAST', 'DRIFT_SECTORS', 'DRIFT_PIECES',
-           'PLACE_PENALTY', 'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'established']
+           'PLACE_PENALTY', 'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'MOST_TERMS', 'ROW_SECTORS',
+           'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT', 'UNREMARKABLE', 'ROW_CHANGED', 'LEFT_OVER', 'FALSE_NAMES',
+           'established']
 
 # %% ../../nbs/changes/tuning.ipynb #e77cf250
 import math
@@ -114,3 +116,19 @@ CLEAR_LEAD = 2.0  # between steps and a smooth rate: odds of about seven to one
 NEARLY_CRITICAL = 0.8  # above this ratio a kernel can follow a rate
 SLOW_WEIGHT = 0.2  # and so can this much of it beyond the brief lags
 RATIO_LEFT = 0.75  # a drifting rate is a rival if it leaves less than this share of the ratio
+
+# %% ../../nbs/changes/tuning.ipynb #c7bc1a48
+MOST_TERMS = 24  # in a row during the search, the strongest first; a scan's cost grows with its cube
+ROW_SECTORS = (64, 256)  # the least and most in a row's scan, since every row needs one
+DELAYS_IN_GAPS = (
+    0.25,
+    8.0,
+)  # of a typical type; a briefer delay is plain to exponentials, and a longer one faint
+FEW_FOR_DELAYS = (
+    20_000  # events of a typical type, beyond which exponentials see any delayed link that matters
+)
+DELAY_HINT = 2.5  # standard errors by which a link must want a negative weight, for delays to be tried
+UNREMARKABLE = 2.5  # a score with p above 0.1, which is not worth fitting every row again
+ROW_CHANGED = 0.01  # the level at which a row has a say in where a cut lies
+LEFT_OVER = 3.0  # standard errors by which the links set to 0 must matter together, to get a weight
+FALSE_NAMES = 0.01  # the expected share of them, among the baselines and links named at a cut

@@ -13,6 +13,7 @@ import pandas as pd
 
 from .diagnostics import TOO_REGULAR
 from .facts import AMBIGUOUS, Facts
+from .network import tell_network
 from .snapshot import Snapshot
 from .stories import group_changes, tell_changes
 from hawkes_mrs._estimators.wording import (
@@ -93,7 +94,10 @@ def _triggering(facts: Facts) -> list[str]:
     alone = len(facts.segments) == 1
     if alone and not (trusted and _lacks_baseline(facts)):
         sentences.append(f"The rate averages {facts.rate(facts.rates[0])} {facts.per}.")
-    if trusted:
+    if trusted and (networks := facts.view.networks):
+        radii = facts.table["branching_ratio"].to_numpy()
+        sentences.append(tell_network(networks, radii, facts.events.type_labels or []))
+    elif trusted:
         sentences.append(_one_kernel(facts) if alone else _several_kernels(facts, trusted))
     if ambiguous := facts.warned(AMBIGUOUS):
         place = facts.place(ambiguous) if len(ambiguous) < len(facts.segments) else ""
@@ -107,7 +111,7 @@ def _triggering(facts: Facts) -> list[str]:
 _ON_WATCHING = re.compile(r"\b(hours|gaps|start|end|history)=")
 _ON_RECORDING = re.compile(r"\b(batches|count)=|completeness")
 _ON_CYCLES = re.compile(r"\bcycle=")
-_OF_CAUTION = re.compile(r"are empty|search stopped")
+_OF_CAUTION = re.compile(r"are empty|search stopped|merge rare types")
 
 
 def _quoted(facts: Facts, subject: re.Pattern[str]) -> list[str]:

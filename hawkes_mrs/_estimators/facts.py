@@ -68,6 +68,11 @@ class Facts:
     def rate(self, rate: float) -> str:
         return amount(rate * self.factor)
 
+    def lag(self, lag: float) -> str | None:
+        """A lag in words, unless rounding hides it."""
+        rounding = self.view.rounding
+        return None if rounding and lag <= rounding.untrusted_lag else self.events.axis.describe(lag)
+
     def lags(self, *kernels: Kernel) -> tuple[str, list[float]]:
         """The word "mean" or "median", and that lag of each kernel; no lags if rounding hides one."""
         name, lags = "mean", [kernel.mean_lag for kernel in kernels]

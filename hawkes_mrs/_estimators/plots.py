@@ -21,6 +21,7 @@ from .._data.events import Events
 from .diagnostics import draw_residuals, residuals_size
 from .facts import AMBIGUOUS
 from .mark_plots import draw_marks, draw_transformed_time
+from .network_plot import draw_networks, draw_type_rates, networks_height
 from hawkes_mrs._estimators.rate_plot import (
     bin_edges,
     binned_rate,
@@ -100,7 +101,7 @@ def _draw_hierarchy(ax: Any, view: Snapshot) -> None:
 def _draw_ratios(ax: Any, view: Snapshot) -> None:
     for segment, color in zip(view.segments, segment_colors(view), strict=True):
         for span in segment.spans if segment.n_events else []:
-            heights = [segment.kernel.branching_ratio] * 2
+            heights = [segment.branching_ratio] * 2
             ax.plot(positions(view.events, span), heights, color=color, linewidth=2, solid_capstyle="round")
     ax.set(ylim=(-0.05, max(1, 1.1 * view.model.branching_ratios.max())), title="Branching ratio")
 
@@ -129,7 +130,8 @@ def _label_kernels(ax: Any, view: Snapshot, decades: bool) -> None:
         for line, warning in zip(ax.lines[-len(view.segments) :], view.warnings(), strict=True):
             if AMBIGUOUS in warning:
                 line.set_label(f"{line.get_label()}, or a drift")
-        heading = {"title": "segment: branching ratio", "title_fontsize": "small"}
+        area = "triggered per event" if view.networks else "branching ratio"
+        heading = {"title": f"segment: {area}", "title_fontsize": "small"}
         box = {
             "frameon": True,
             "edgecolor": "none",
@@ -150,8 +152,11 @@ def draw_kernels(ax: Any, view: Snapshot) -> None:
     if view.kernel_band and not is_crowded(view):
         for low, high, color in zip(*view.kernel_band(lags), colors, strict=True):
             ax.fill_between(lags, low, high, color=color, alpha=min(0.18, 0.4 / len(kernels)), linewidth=0)
-    title, peak = "Triggering kernels", float(np.max(curves))
-    if view.model.branching_ratios.max() < NO_TRIGGERING:
+    title, peak = (
+        "Kernels, averaged over the types" if view.networks else "Triggering kernels",
+        float(np.max(curves)),
+    )
+    if max(kernel.branching_ratio for kernel in kernels) < NO_TRIGGERING:
         title = "Next to no triggering"
     if view.rounding and view.rounding.untrusted_lag > lags[0]:
         ax.axvspan(lags[0], view.rounding.untrusted_lag, zorder=0, **_BLURRED)
@@ -231,10 +236,13 @@ def _draw_expected_counts(ax: Any, view: Snapshot) -> None:
 
 
 def _time_panels(view: Snapshot) -> list[_Panel]:
-    if view.events.marks is None:
-        panels = [_Panel(partial(_draw_raster, events=view.events), 0.7)]
-    else:
-        panels = [_Panel(partial(draw_marks, events=view.events), 1.4)]
+    panels = []
+    if view.events.marks is not None:
+        panels.append(_Panel(partial(draw_marks, events=view.events), 1.4))
+    if view.networks:
+        panels.append(_Panel(partial(draw_type_rates, view=view), 1.2))
+    if not panels:
+        panels.append(_Panel(partial(_draw_raster, events=view.events), 0.7))
     panels.append(_Panel(partial(draw_rate, view=view), 1.9))
     if is_crowded(view):
         panels.append(_Panel(partial(_draw_ratios, view=view), 0.9))
@@ -261,9 +269,10 @@ _WIDTH, _ROW_HEIGHT, _TIME_LABELS = 8, 2.3, 0.4  # inches
 
 
 def _heights(view: Snapshot) -> list[float]:
-    """Of the panels along time together, and then of each row of small ones."""
+    """Of the panels along time together, of any networks, and then of each row of small panels."""
     along_time = sum(panel.size for panel in _time_panels(view)) + _TIME_LABELS
-    return [along_time, *(_ROW_HEIGHT for _ in _small_panels(view))]
+    networks = [networks_height(view)] if view.networks else []
+    return [along_time, *networks, *(_ROW_HEIGHT for _ in _small_panels(view))]
 
 
 def segmentation_size(view: Snapshot) -> tuple[float, float]:
@@ -280,6 +289,8 @@ def draw_segmentation(figure: Any, view: Snapshot) -> None:
     label_time(axes[-1], view.events)
     for ax in axes:
         ax.label_outer()
+    if view.networks:
+        draw_networks(lower.pop(0), view)
     for part, row in zip(lower, _small_panels(view), strict=True):
         grid = part.add_gridspec(1, len(row), width_ratios=[panel.size for panel in row])
         for place, panel in zip(grid, row, strict=True):

@@ -20,6 +20,7 @@ from .._data.events import Events, as_events, on_axis, watched_time
 from .description import description
 from .diagnostics import FitCheck, check_fit, sampled_residuals
 from .estimator import NEAR_CRITICAL, Estimator, on_corrected_time
+from .network import Network
 from .outages import outage_note
 from .plots import plot_residuals, plot_segmentation
 from .snapshot import Cut, Segment, Snapshot, Span
@@ -92,7 +93,7 @@ def _warning(segment: Segment, check: FitCheck) -> str:
     if segment.exposure == 0:
         return "not watched"
     warnings = [check.warning] if check.warning else []
-    if segment.kernel.branching_ratio >= NEAR_CRITICAL:
+    if segment.branching_ratio >= NEAR_CRITICAL:
         warnings.append("near critical")
     return "; ".join(warnings)
 
@@ -198,7 +199,8 @@ class Segmenter(Estimator, ABC):
     def summary(self, n_segments: int | None = None) -> pd.DataFrame:
         """A row per segment, in dates or clock times if the data had them.
 
-        `rate` and `mu` are events per watched unit of the axis; `mean_lag` is in that unit. `ks_p` tests the
+        `rate` and `mu` are events per watched unit of the axis; `mean_lag` is in that unit.
+        With types, `mu` is the sum of the baselines and `branching_ratio` the spectral radius. `ks_p` tests the
         residuals, and `warning` says when a segment calls for care. ``summary().attrs["notes"]`` repeats `notes_`.
         """
         self._check_fitted()
@@ -212,7 +214,7 @@ class Segmenter(Estimator, ABC):
                 "n_events": self._counts(level),
                 "rate": [segment.rate for segment in segments],
                 "mu": [segment.mu for segment in segments],
-                "branching_ratio": [segment.kernel.branching_ratio for segment in segments],
+                "branching_ratio": [segment.branching_ratio for segment in segments],
                 "mean_lag": [segment.kernel.mean_lag for segment in segments],
             }
         )
@@ -276,7 +278,10 @@ class Segmenter(Estimator, ABC):
         return segments
 
     def _assemble(self, level: int) -> HawkesModel:
-        events, fits, cuts = self.events_, self._fits(level), self._to_user(self._working_cuts(level))
+        events, cuts = self.events_, self._to_user(self._working_cuts(level))
+        fits: list[Any] = [(network.mu, network.kernels) for network in self._networks(level)] or self._fits(
+            level
+        )
         edges = np.unique(np.r_[events.start, cuts, events.end])
         mu, kernels = zip(
             *(fits[label] for label in _labels(cuts, edges[:-1], events.periodic).tolist()), strict=True
@@ -285,8 +290,12 @@ class Segmenter(Estimator, ABC):
         return HawkesModel(edges, mu, kernels, periodic=events.periodic, axis=events.axis, **shared)
 
     def _shared_factors(self) -> dict[str, Any]:
-        """What all segments share, as keyword arguments of `HawkesModel`: `cycle`, `bursts`, `mark_law`."""
+        """What all segments share, as keyword arguments of `HawkesModel`: `cycle`, `bursts`, `mark_law`, `types`."""
         return {}
+
+    def _networks(self, level: int) -> list[Network]:
+        """Each segment's baselines and links, if the events have types and the segmenter uses them."""
+        return []
 
     def _counts(self, level: int) -> list[int]:
         return [_count(self._events, *bounds) for bounds in self._bounds(level)]
@@ -338,7 +347,9 @@ def snapshot(seg: Segmenter, n_segments: int | None = None) -> Snapshot:
         residuals=partial(seg.residuals, level),
         warnings=lambda: [check.warning for check in seg._checks(level)],
         n_supported=getattr(seg, "n_supported_", None),
-        kernel_band=None if band is None else lambda lags: band(lags, level),
+        kernel_band=None
+        if band is None or len(events.type_labels or ()) > 1
+        else lambda lags: band(lags, level),
         alpha=getattr(seg, "alpha_", None),
         alpha_interval=None if alpha_interval is None else (alpha_interval[0], alpha_interval[1]),
     )

@@ -7,7 +7,7 @@ __all__ = ['Span', 'NO_TRIGGERING', 'Segment', 'Cut', 'Snapshot', 'Coverage', 'c
 
 # %% ../../nbs/estimators/snapshot.ipynb #b2b38840
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,8 +16,10 @@ import numpy as np
 from .._base.support import Floats, Ints
 from .._data.events import Events
 from .._data.rounding import Rounding
+from .network import Difference, Network
 from .._process.kernels import Kernel
 from .._process.model import HawkesModel
+from .._process.network import spectral_radius
 
 # %% ../../nbs/estimators/snapshot.ipynb #c8cd6b99
 Span = tuple[float, float]
@@ -30,8 +32,17 @@ class Segment(NamedTuple):
     spans: list[Span]  # the parts of the window that it covers: two if it wraps
     n_events: int
     exposure: float  # its watched time, summed over realizations
-    mu: float
-    kernel: Kernel
+    mu: float  # with types, the sum of their baselines
+    kernel: Kernel  # with types, what an average event triggers in all of them
+    network: Network | None = None  # only with several types
+    differences: Sequence[Difference] = ()  # from the network of the segment before
+
+    @property
+    def branching_ratio(self) -> float:
+        """With types, the spectral radius."""
+        if self.network is None:
+            return self.kernel.branching_ratio
+        return float(spectral_radius(self.network.influence))
 
     @property
     def rate(self) -> float:
@@ -48,7 +59,7 @@ class Cut(NamedTuple):
 
     @property
     def is_drift(self) -> bool:
-        return "drift" in self.changed
+        return self.changed == "drift"
 
 # %% ../../nbs/estimators/snapshot.ipynb #75ccc0b4
 @dataclass(frozen=True)
@@ -70,6 +81,11 @@ class Snapshot:
     kernel_band: Callable[[Floats], tuple[Floats, Floats]] | None = None
     alpha: float | None = None
     alpha_interval: Span | None = None
+
+    @property
+    def networks(self) -> list[Network]:
+        """One for each segment if there are several types, and otherwise none."""
+        return [segment.network for segment in self.segments if segment.network]
 
     @property
     def bursts(self) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from .facts import MOST_TOLD, Change, Facts
+from .network import tell_differences
 from .snapshot import Segment, Span
 from .wording import amount, listed, time_text
 
@@ -101,7 +102,9 @@ def _with_causes(facts: Facts, change: Change, opening: str) -> str:
     cut, before, after = change
     triggering = facts.shows_triggering(before) or facts.shows_triggering(after)
     rate_says_all = not triggering and facts.view.model.cycle is None
-    if facts.trusts_kernel(before) and facts.trusts_kernel(after) and not rate_says_all:
+    if differences := facts.segments[after].differences:
+        opening += f"; {tell_differences(differences, facts.events.type_labels or [], facts.rate, facts.lag)}"
+    elif facts.trusts_kernel(before) and facts.trusts_kernel(after) and not rate_says_all:
         opening += f"; {_causes(facts, facts.segments[before], facts.segments[after], cut.changed)}"
     return f"{opening[0].upper()}{opening[1:]}."
 
@@ -172,11 +175,17 @@ def _trend(facts: Facts, run: list[Change]) -> str:
     end = run[-1].cut.time + _reach(facts, last, run[-1].before)
     if end <= start:  # it runs through the end of a circle
         end += facts.events.duration
-    before, after = facts.rates[first], facts.rates[last]
+    before, after, subject = facts.rates[first], facts.rates[last], "the rate"
+    if (old := facts.segments[first].network) and (new := facts.segments[last].network):
+        moves = np.abs(new.mu - old.mu) / np.sqrt(new.mu + old.mu)
+        if abs(after - before) < np.abs(new.mu - old.mu).max() / 2:  # the total hides what one type did
+            code = int(moves.argmax())
+            before, after = old.mu[code], new.mu[code]
+            subject = f"the baseline of {(facts.events.type_labels or [])[code]}"
     evidence = max(change.cut.evidence for change in run)
     sureness = "" if math.isnan(evidence) else f" ({_sureness(evidence)})"
     return (
-        f"Over the time {facts.period(start, end)} the rate {_verb(before, after)} gradually, "
+        f"Over the time {facts.period(start, end)} {subject} {_verb(before, after)} gradually, "
         f"from about {facts.rate(before)} to about {facts.rate(after)} {facts.per}{sureness}."
     )
 

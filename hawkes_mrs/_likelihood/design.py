@@ -31,11 +31,13 @@ class Design:
 
     cache_bytes = 1 << 30
 
-    def __init__(self, span: Span, terms: Sequence[Term]) -> None:
+    def __init__(self, span: Span, terms: Sequence[Term], n_designs: int = 1) -> None:
         self.span, self.pool, self._terms = span, span.pool, list(terms)
         self._used = np.arange(len(terms))
         self._units = np.array([term.unit for term in terms])
-        room = self.cache_bytes // (4 * len(terms) * span.block_size)
+        room = (
+            self.cache_bytes // n_designs // (4 * len(terms) * min(span.block_size, span.pool.n_events + 1))
+        )
         self._cache = [self._compute(block) for block in _shown(range(min(room, span.n_blocks)), "terms")]
 
     def __len__(self) -> int:
@@ -72,13 +74,16 @@ class Design:
                 rows - edges[number],
             )
 
-    def intensities(self, low: float, high: float, weights: Floats) -> Floats:
-        """For each row of `weights`, the weighted sum of the terms at the arrivals from `low` to `high`."""
-        parts = [np.empty((len(weights), 0))]
+    def values(self, low: float, high: float) -> Iterator[Any]:
+        """Block by block, a row for each term with its values at the arrivals, in its own `unit`."""
         for lap in self.pool.laps(np.array([low, high])):
             for values, (first, last) in self._blocks(self.pool.rows(lap)):
-                parts.append(weights * self._units @ values[self._used, max(first, 0) : last])
-        return np.concatenate(parts, axis=1)
+                yield values[self._used, max(first, 0) : last]
+
+    def intensities(self, low: float, high: float, weights: Floats) -> Floats:
+        """For each row of `weights`, the weighted sum of the terms at the arrivals from `low` to `high`."""
+        parts = [weights * self._units @ values for values in self.values(low, high)]
+        return np.concatenate([np.empty((len(weights), 0)), *parts], axis=1)
 
     def exposures(self, edges: Floats) -> Floats:
         """The integral of each term over each stretch between `edges`."""

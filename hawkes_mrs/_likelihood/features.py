@@ -23,6 +23,7 @@ class Shape(NamedTuple):
 
     scale: float
     stages: int = 1
+    source: int = 0  # the type of the events that it follows, where there are several
 
     @property
     def rate(self) -> float:

@@ -46,10 +46,15 @@ class Sources(NamedTuple):
     is_arrival: NDArray[np.bool_]
     marks: Floats | None = None
     sizes: Floats | None = None  # None stands for all ones
+    types: Ints | None = None  # None stands for one type
 
     def rows(self, chosen: Any) -> "Sources":
         """Some of the sources."""
         return Sources._make(None if column is None else column[chosen] for column in self)
+
+
+def _n_types(events: Events) -> int:
+    return 1 if events.type_labels is None else len(events.type_labels)
 
 
 def _sources(events: Events) -> Sources:
@@ -57,12 +62,18 @@ def _sources(events: Events) -> Sources:
     filled = [k for k, run in enumerate(runs) if len(run)]
     # The names of histories are negative, and those of arrivals are their realizations' numbers.
     times, names = merge_runs([runs[k] for k in filled], np.array(filled, np.int32) - np.int32(count))
-    marks = None
-    if events.marks is not None and events.history_marks is not None:
-        marks = np.empty(len(times))
-        marks[np.argsort(names, kind="stable")] = np.concatenate([*events.history_marks, *events.marks])
-    has_history = filled[0] < count
-    return Sources(times, names % np.int32(count) if has_history else names, names >= 0, marks)
+
+    def merged(of_history: Any, of_arrivals: Any) -> Any:
+        if of_arrivals is None:
+            return None
+        joined = np.concatenate([*of_history, *of_arrivals])
+        column = np.empty_like(joined)
+        column[np.argsort(names, kind="stable")] = joined
+        return column
+
+    owners = names % np.int32(count) if filled[0] < count else names
+    types = merged(events.history_type_codes, events.type_codes) if _n_types(events) > 1 else None
+    return Sources(times, owners, names >= 0, merged(events.history_marks, events.marks), types=types)
 
 # %% ../../nbs/likelihood/pool.ipynb #0afb00e0
 class Switches(NamedTuple):
@@ -106,10 +117,18 @@ class Pool:
     n_realizations: int
     sources: Sources
     gaps: Gaps
+    n_types: int = 1
 
     @classmethod
     def of(cls, events: Events) -> "Pool":
-        return cls(events.start, events.end, events.periodic, len(events), _sources(events), _gaps(events))
+        sources, gaps = _sources(events), _gaps(events)
+        return cls(events.start, events.end, events.periodic, len(events), sources, gaps, _n_types(events))
+
+    def of_type(self, code: int) -> "Pool":
+        """The events of one type, which may be none."""
+        sources = self.sources.rows(np.flatnonzero(self.sources.types == code))
+        sources = sources._replace(times=frozen(sources.times), types=None)
+        return replace(self, sources=sources, n_types=1).with_sizes(sources.sizes)
 
     def with_sizes(self, sizes: Floats | None) -> "Pool":
         """The same events, with a size for each source."""
@@ -131,7 +150,7 @@ class Pool:
     @cached_property
     def times(self) -> Floats:
         """The times of the arrivals."""
-        first = int(self.sources.is_arrival.argmax())
+        first = int(self.sources.is_arrival.argmax()) if len(self.sources.times) else 0
         if self.sources.is_arrival[first:].all():
             return self.sources.times[first:]
         return frozen(self.sources.times[self.sources.is_arrival])

@@ -39,7 +39,8 @@ class Span:
             times.searchsorted(high, "right" if high >= pool.end else "left"),
         )
         self.pool, self.sources = pool, pool.sources.rows(slice(first, last))
-        self.since = float(max(reach, min(pool.start, times[0])))  # when the recursions start
+        self.low, self.high, self.memory = low, high, memory
+        self.since = float(max(reach, times[:1].min(initial=pool.start)))  # when the recursions start
         self.earlier_rate = earlier_rate if reach < pool.start else 0.0  # of unseen sources before `since`
         self.switches = pool.gaps.switches(self.since, high)
         self.every = 8 * (1 + len(self.sources.times) // 1_000_000)  # sources between snapshots
