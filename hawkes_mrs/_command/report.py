@@ -41,11 +41,12 @@ def _readable(table: pd.DataFrame, duration: float, unit: str | None) -> pd.Data
             return value.strftime(_date_format(duration * SECONDS[unit or "s"]))
         if isinstance(value, float):
             return f"{value:.{places}f}" if name.startswith(("start", "end", "cut")) else f"{value:.3g}"
-        return str(value)
+        return str(value) if str(value).isprintable() else repr(value)
 
     shown = pd.DataFrame({name: [text(name, value) for value in table[name]] for name in table.columns})
     for name in [name for name in table.columns if f"{name}_low" in table]:
         shown[name] += " [" + shown.pop(f"{name}_low") + ", " + shown.pop(f"{name}_high") + "]"
+    shown.columns.name = table.columns.name
     return shown.set_axis(table.index.rename(None)).loc[:, ~shown.isin(["", "-"]).all()]
 
 # %% ../../nbs/command/report.ipynb #912b4b43
@@ -60,6 +61,27 @@ def _tables(summary: pd.DataFrame) -> list[pd.DataFrame]:
     return [segments, cuts.dropna(subset="evidence")] if of_cuts and len(summary) > 1 else [segments]
 
 
+_MOST_LINKS = 20  # in the report; the JSON has them all
+
+
+def _link_table(seg: Any) -> pd.DataFrame:
+    """The strongest links, with their influence in each segment."""
+    labels = [text if (text := str(label)).isprintable() else repr(label) for label in seg.types_]
+    strongest = seg.influence_.max(axis=0)
+    links = sorted(map(tuple, np.argwhere(strongest > 0)), key=lambda link: -strongest[link])
+    title = "influence" if len(links) <= _MOST_LINKS else f"the {_MOST_LINKS} strongest of {len(links)} links"
+    shown = links[:_MOST_LINKS]
+    names = pd.Index([f"{labels[j]} → {labels[i]}" for i, j in shown])
+    columns = pd.Index([f"in segment {r}" for r in range(len(seg.influence_))], name=title)
+    return pd.DataFrame([seg.influence_[:, i, j] for i, j in shown], names, columns)
+
+
+def _triggering_tables(seg: Any) -> list[pd.DataFrame]:
+    if len(seg.model_.types or []) < 2:
+        return [_kernel_table(seg)]
+    return [_link_table(seg)] if seg.influence_.any() else []
+
+
 def _kernel_table(seg: Any) -> pd.DataFrame:
     kernels = [segment.kernel for segment in snapshot(seg).segments]
     mean_lags = [k.mean_lag for k in kernels if k.branching_ratio > 0 and np.isfinite(k.mean_lag)]
@@ -71,8 +93,10 @@ _WIDTH = 120  # that of the widest table
 
 
 def _wrapped(text: str, indent: str = "") -> str:
+    # A file's labels may hold codes that a terminal would obey.
+    printable = "".join(char if char.isprintable() else repr(char)[1:-1] for char in respelled(text))
     return textwrap.fill(
-        respelled(text), _WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+        printable, _WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
     )
 
 
@@ -86,7 +110,7 @@ def as_report(source: str, fit: Any, summary: pd.DataFrame, notes: Sequence[str]
     if isinstance(fit, Segmenter):
         findings = "\n".join(map(_wrapped, fit.describe().splitlines()))
         method = f"{type(fit).__name__}: {len(summary)} segment(s)."
-        tables = [*_tables(summary), _kernel_table(fit)]
+        tables = [*_tables(summary), *_triggering_tables(fit)]
         notes = [*(f"Segment {k}: {text}." for k, text in summary["warning"].items() if text), *notes]
     else:
         findings, method, tables = _wrapped(_etas_findings(fit, summary)), "ETAS: one regime.", [summary]
@@ -130,7 +154,13 @@ def _segmentation_results(seg: Any, summary: pd.DataFrame) -> dict[str, Any]:
         "bursts": getattr(seg, "bursts_", []),
         "alpha": getattr(seg, "alpha_", None),
         "alpha_interval": getattr(seg, "alpha_interval_", None),
+        "network": None if seg.model_.types is None else _network_results(seg),
     }
+
+
+def _network_results(seg: Any) -> dict[str, Any]:
+    names = ("types", "baselines", "baseline_intervals", "influence", "influence_intervals")
+    return {name: getattr(seg, f"{name}_") for name in names} | {"changes": seg.changes()}
 
 
 def _etas_results(fit: Any, summary: pd.DataFrame) -> dict[str, Any]:
