@@ -124,11 +124,11 @@ def _of_links(usual: Makings, labels: Sequence[Any]) -> Iterator[Rival]:
 
 
 def _rewired(usual: Makings) -> Rival:
-    """Half of each type's triggering is spread over all sources, which any new wiring comes nearer to."""
+    """Each type's triggering is spread evenly over all sources, which any new wiring comes nearer to."""
     n_types, weights = len(usual.theta), usual.theta[:, 1:]
     children = (weights * usual.exposure[1:]).reshape(n_types, n_types, -1).sum(axis=1)  # [target, shape]
     evenly = np.tile(children / usual.counts.sum(), n_types)
-    return Rival("strength", 2, np.column_stack([usual.theta[:, 0], (weights + evenly) / 2]))
+    return Rival("strength", 2, np.column_stack([usual.theta[:, 0], evenly]))
 
 
 def rivals(usual: Makings, labels: Sequence[Any]) -> Iterator[Rival]:

@@ -329,3 +329,26 @@ def test_damaged_files(tmp_path, message):
     (tmp_path / "bad.json").write_text(DAMAGE[message](SAMPLE.read_text()))
     with pytest.raises(ValueError, match=f"bad.json.*{message}"):
         hm.Monitor.load(tmp_path / "bad.json")
+
+
+def test_types(tmp_path):
+    """A ring of three types reverses, which leaves the pooled stream as it was."""
+    rings = [0.2 * np.eye(3) + 0.3 * np.roll(np.eye(3), turn, axis=0) for turn in (1, -1)]
+    kernels = [[[hm.ExpKernel(4 * weight, 4) for weight in row] for row in ring] for ring in rings]
+    events = hm.simulate(
+        hm.HawkesModel([0, 1800, 2100], [[0.5] * 3] * 2, kernels, types=list("abc")), random_state=0
+    )
+    t, k = events.times[0], events.types[0]
+    monitor = hm.Monitor(RARE).fit(hm.Events(t[t < 1500], 0, 1500, types=k[t < 1500]))
+    assert monitor.model_.influence[0] == pytest.approx(rings[0], abs=0.2)
+    for types, message in [(None, "in types="), (["z"], "'z' is not one of")]:
+        with pytest.raises(ValueError, match=message):
+            monitor.update([1501], types=types)
+    (alarm,) = same_however_split(monitor, t[t > 1500], 2100, types=k[t > 1500])
+    assert 1800 < alarm.time < 1950 and alarm.changed.startswith("strength")
+    monitor.save(tmp_path / "typed.json")
+    assert hm.Monitor.load(tmp_path / "typed.json").update(hm.Events(t[t > 1500], types=k[t > 1500])) == [
+        alarm
+    ]
+    alarm, *_ = monitor.update(t[(t > 1500) & (k != "b")][:300], types=k[(t > 1500) & (k != "b")][:300])
+    assert alarm.changed == "baseline of b"
