@@ -192,6 +192,17 @@ def _draw_variant(
 _WORTH_SAYING = 0.01  # the share of held paths; fewer lie beyond the usual intervals
 
 
+def _youth_notes(model: HawkesModel, now: float, horizon: float) -> list[str]:
+    cuts = model.edges[1:-1]
+    age = now - cuts[cuts < now].max(initial=-np.inf)
+    if model.periodic or age >= horizon or np.any(cuts >= now):
+        return []
+    return [
+        f"The last regime has lasted only {model.axis.describe(age)}, which is less than the horizon. "
+        "The forecast takes it to go on; if it is a passing flurry, the counts are far off."
+    ]
+
+
 def _too_many(ratio: float) -> RunawayError:
     if ratio >= 1:
         return RunawayError(
@@ -266,6 +277,7 @@ def make_forecast(
         Tally(going.now, end, n_paths, model.types),
         [*notes, *going.notes, *on_hours, *on_bursts, *on_marks],
     )
+    notes += _youth_notes(model, going.now, horizon)
     if future.legs:
         notes += _draw(rng, model, future, plausible(n_paths, rng), tally)
     else:

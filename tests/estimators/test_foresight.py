@@ -180,7 +180,7 @@ def test_bad_columns(times, options, message):
         hm.ExpMLE().fit(EVENTS).background_of(times, **options)
 
 
-@pytest.mark.parametrize("estimator", [hm.WienerHopf(support=2)])
+@pytest.mark.parametrize("estimator", [hm.WienerHopf(support=2), hm.LikelihoodMRS()])
 def test_a_typed_fit_tells_the_leader_from_the_follower(estimator):
     kernels = [[None, hm.ExpKernel(3.2, 4)], [None, None]]
     events = hm.simulate(

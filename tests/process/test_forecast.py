@@ -201,3 +201,9 @@ def test_a_supercritical_model_warns_or_stops(monkeypatch):
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         PLAIN.forecast(PAST, **options)
+
+
+def test_a_young_regime_is_pointed_out():
+    model = hm.HawkesModel([0, 98, 100], [1.0, 9.0], [KERNEL] * 2)
+    assert "lasted only 2," in model.forecast(PAST, 3).notes[0]
+    assert "lasted" not in model.forecast(PAST, 1).notes[0]
