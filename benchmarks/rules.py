@@ -24,7 +24,6 @@ RESULTS = Path(__file__).parent / "results" / "rules.json"
 # For each rule: a name in hawkes_mrs._changes, and the value that switches the rule off.
 FIT_RULES: dict[str, tuple[str, Any]] = {
     "a drifting kernel is kept brief": ("tuning.MISSED", math.inf),
-    "long scales for few events": ("tuning.LONGEST_IN_GAPS", 0),
     "a stream before the window": ("ladder._earlier_rate", lambda *_: 0.0),
     "delayed shapes": ("tuning.DELAYS", ()),
     "room for a delay to move": ("tuning.ROOM_FOR_DELAY", ()),
@@ -38,7 +37,6 @@ RULES = FIT_RULES | {
     "the Bartlett correction": ("tuning.CLUSTER_INFLATION", 0.0),
     "the mean's background": ("tuning.BACKGROUND_OF_MEAN", 0.0),
     "refitting further leaders": ("tuning.MOST_REFITS", 1),
-    "moving cuts as they settle": ("tuning.MOVES_PER_CUT", 0),
     "doubting large forecasts": ("tuning.TRUSTED_FORECAST", math.inf),
     "the shortest half": ("tuning.SHORTEST_HALF_POWER", 0),
     "placing each cut once more": ("search._NEARLY_HALF", 0.0),

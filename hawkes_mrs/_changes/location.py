@@ -97,12 +97,10 @@ def _posterior(rows: list[_Sides], low: float, guess: float, high: float) -> tup
 
 # %% ../../nbs/changes/location.ipynb #52b34ce8
 class Place(NamedTuple):
-    """Where a cut lies, as five ascending times."""
+    """Where a cut lies, with its 95% interval."""
 
-    earliest: float  # the 95% interval's start
-    early: float  # the start of the shortest 50% interval
+    earliest: float
     best: float
-    late: float
     latest: float
 
 
@@ -116,6 +114,5 @@ def locate(
     levels = np.linspace(tail, 0.5 - tail, 46)
     firsts, middles, lasts = (np.interp(levels + shift, chances, times) for shift in (0, 0.25, 0.5))
     shortness = ((lasts - firsts).min() / (lasts - firsts)) ** tuning.SHORTEST_HALF_POWER
-    early, best, late = (float(np.average(points, weights=shortness)) for points in (firsts, middles, lasts))
     earliest, latest = np.interp([tail, 1 - tail], chances, times).tolist()
-    return Place(earliest, early, best, late, latest)
+    return Place(earliest, float(np.average(middles, weights=shortness)), latest)

@@ -46,20 +46,12 @@ def _grown(trials: Trials, cuts: Cuts, significance: float) -> Cuts:
 
 # %% ../../nbs/changes/search.ipynb #842c29bb
 def _settled(trials: Trials, cuts: Cuts, significance: float) -> Cuts:
-    moves_left = tuning.MOVES_PER_CUT * len(cuts)
     while cuts:
-        triples = [cuts.around(k) for k in range(len(cuts))]
-        tried = [trials.of_cut(low, high) for low, _, high in triples]
-        weakest_first = sorted(range(len(cuts)), key=lambda k: tried[k].single_cut.evidence)
-        if not _passes(tried[weakest_first[0]].single_cut, significance):
-            cuts = cuts.replacing(weakest_first[0])
-            continue
-        astray = (
-            k for k in weakest_first[::-1] if not tried[k].place.early <= triples[k][1] <= tried[k].place.late
-        )
-        if not moves_left or (k := next(astray, None)) is None:
+        tests = [trials.of_cut(low, high).single_cut for low, _, high in map(cuts.around, range(len(cuts)))]
+        weakest = min(range(len(cuts)), key=lambda k: tests[k].evidence)
+        if _passes(tests[weakest], significance):
             break
-        cuts, moves_left = cuts.replacing(k, tried[k].place.best), moves_left - 1
+        cuts = cuts.replacing(weakest)
     return cuts
 
 

@@ -76,7 +76,7 @@ def _shortened(ladder: Basis, n_rungs: int, fit: Fit, low: float, high: float) -
 def _allowed_rungs(ladder: Basis, low: float, high: float) -> _Allowed:
     """The rungs that a stretch may use, and its fit on them."""
     pool, n_brief = ladder.pool, n_brief_rungs(ladder, low, high)
-    limit = max(longest_scale(pool, low, high), tuning.LONGEST_IN_GAPS * pool.mean_gap(low, high))
+    limit = longest_scale(pool, low, high)
     top = max(n_brief, int(np.sum(ladder.scales <= 1.001 * limit)))  # the ladder's own top is within rounding
     basis = ladder.only(slice(top))
     fit = shorter = basis.fit(low, high)

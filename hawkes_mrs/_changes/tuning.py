@@ -4,20 +4,19 @@
 
 # %% auto #0
 __all__ = ['RUNG_RATIO', 'CASCADE_RUNG_RATIO', 'LADDER_RANGE', 'SHORTEST_GAPS', 'LONGEST_OF_WATCHED', 'LONGEST_OF_STRETCH',
-           'LONGEST_IN_GAPS', 'SCALES_IN_SUPPORT', 'SCALES_REMEMBERED', 'BRIEF_IN_GAPS', 'MISSED', 'OPENING_EVENTS',
-           'OPENING_SHARE', 'HELPS', 'CLEAR', 'NEIGHBOUR_RATIO', 'DELAYS', 'MOST_SHAPES', 'DELAY_EVENTS',
-           'SAMPLE_EVENTS', 'ROOM_FOR_DELAY', 'FINE_RUNG_RATIO', 'FINE_MARGIN', 'FAINT_TAIL_REACH', 'FEWEST_EVENTS',
-           'SECTORS', 'SINGLE_CUT_GRID', 'NEAR_END', 'LONGEST_WINDOW', 'WINDOWS_PER_OCTAVE', 'WINDOW_STRIDE',
-           'BACKGROUND_OF_MEAN', 'CLUSTER_INFLATION', 'MOST_INFLATION', 'BASELINE_SHARE', 'BEYOND_DOUBT', 'MOST_REFITS',
-           'FLATTERY', 'SINGLE_CUT_SHARE', 'MOST_CUTS', 'MOST_ROUNDS', 'MOVES_PER_CUT', 'PARTITION_GRID',
-           'MOST_CUTS_AT_ONCE', 'PARTITION_PENALTY', 'LEANING_GAIN', 'TRUSTED_FORECAST', 'UNLIKELY', 'PLACE_GRID',
-           'ZOOM_GRID', 'SHORTEST_HALF_POWER', 'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'LARGE_SIZE',
-           'TAIL_NEEDED', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS', 'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS',
-           'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS', 'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS',
-           'SETTLED_GAIN', 'FEW_BURSTS', 'MOST_SEARCHES', 'LARGEST_CONTRAST', 'DRIFT_SECTORS', 'DRIFT_PIECES',
-           'PLACE_PENALTY', 'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT', 'RATIO_LEFT', 'MOST_TERMS', 'ROW_SECTORS',
-           'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT', 'UNREMARKABLE', 'ROW_CHANGED', 'LEFT_OVER', 'FALSE_NAMES',
-           'established']
+           'SCALES_IN_SUPPORT', 'SCALES_REMEMBERED', 'BRIEF_IN_GAPS', 'MISSED', 'OPENING_EVENTS', 'OPENING_SHARE',
+           'HELPS', 'CLEAR', 'NEIGHBOUR_RATIO', 'DELAYS', 'MOST_SHAPES', 'DELAY_EVENTS', 'SAMPLE_EVENTS',
+           'ROOM_FOR_DELAY', 'FINE_RUNG_RATIO', 'FINE_MARGIN', 'FAINT_TAIL_REACH', 'FEWEST_EVENTS', 'SECTORS',
+           'SINGLE_CUT_GRID', 'NEAR_END', 'LONGEST_WINDOW', 'WINDOWS_PER_OCTAVE', 'WINDOW_STRIDE', 'BACKGROUND_OF_MEAN',
+           'CLUSTER_INFLATION', 'MOST_INFLATION', 'BASELINE_SHARE', 'BEYOND_DOUBT', 'MOST_REFITS', 'FLATTERY',
+           'SINGLE_CUT_SHARE', 'MOST_CUTS', 'MOST_ROUNDS', 'PARTITION_GRID', 'MOST_CUTS_AT_ONCE', 'PARTITION_PENALTY',
+           'LEANING_GAIN', 'TRUSTED_FORECAST', 'UNLIKELY', 'PLACE_GRID', 'ZOOM_GRID', 'SHORTEST_HALF_POWER',
+           'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'LARGE_SIZE', 'TAIL_NEEDED', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS',
+           'TAIL_TO_WINDOW', 'TAIL_RUNG_RATIO', 'FALSE_BURSTS', 'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS',
+           'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS', 'SETTLED_GAIN', 'FEW_BURSTS', 'MOST_SEARCHES',
+           'LARGEST_CONTRAST', 'DRIFT_SECTORS', 'DRIFT_PIECES', 'PLACE_PENALTY', 'CLEAR_LEAD', 'NEARLY_CRITICAL',
+           'SLOW_WEIGHT', 'RATIO_LEFT', 'MOST_TERMS', 'ROW_SECTORS', 'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT',
+           'UNREMARKABLE', 'ROW_CHANGED', 'LEFT_OVER', 'FALSE_NAMES', 'established']
 
 # %% ../../nbs/changes/tuning.ipynb #e77cf250
 import math
@@ -30,7 +29,6 @@ SHORTEST_GAPS = 0.005  # this share of the gaps, and at least FEWEST_EVENTS of t
 # In records of 300 events a lower limit raises false cuts, and a higher one misses a fourfold change.
 LONGEST_OF_WATCHED = 1 / 60
 LONGEST_OF_STRETCH = 1 / 5  # five time scales must fit in a stretch, however many realizations there are
-LONGEST_IN_GAPS = 6  # a stretch of few events may always have a scale of this many mean gaps
 SCALES_IN_SUPPORT = 3  # an exponential has 95% of its area within three time scales
 SCALES_REMEMBERED = 30  # after which an event's effect is below the rounding of a sum
 BRIEF_IN_GAPS = 4  # a kernel that spans so few events cannot follow a drifting rate
@@ -76,7 +74,6 @@ FLATTERY = 1.0  # an overstatement up to this is corrected, and a larger one sen
 # %% ../../nbs/changes/tuning.ipynb #26e249d1
 SINGLE_CUT_SHARE = 0.8  # of the false-alarm budget; windows get the rest
 MOST_CUTS, MOST_ROUNDS = 200, 30  # bound the time spent on a record that the model does not describe
-MOVES_PER_CUT = 3  # in settling, so that two cuts cannot push each other for ever
 PARTITION_GRID, MOST_CUTS_AT_ONCE = 256, 100  # the cost of the best partition grows with the grid's square
 PARTITION_PENALTY = 2.0  # for each cut's place, beyond `established`
 LEANING_GAIN = 6.0  # for each cut, when it replaces a kernel that leans on its limit
