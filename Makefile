@@ -73,6 +73,9 @@ accuracy: $(VENV)/.dev ## Measure accuracy over many seeds
 	$(PY) benchmarks/accuracy.py
 	$(PY) benchmarks/real_streams.py
 	$(PY) benchmarks/rules.py
+	$(PY) benchmarks/networks.py
+	$(PY) benchmarks/forecasts.py
+	$(PY) benchmarks/alarms.py
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11 ..." if sys.version_info < (3, 11) else 0)'
