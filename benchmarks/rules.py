@@ -70,7 +70,7 @@ def run(rules: list[str], kind: str, size: int | None, seed: int) -> list[Row]:
                 cuts = find_cuts(Trials(plain_ladder(events)), 0.01)
             else:  # the stretches fitted so far still hold, which saves half of the time
                 patches.enter_context(
-                    mock.patch("hawkes_mrs._changes.trials.fit_stretch", lambda _, *ends: fitted(*ends))
+                    mock.patch("hawkes_mrs._changes.rows.fit_stretch", lambda _, *ends: fitted(*ends))
                 )
                 cuts = find_cuts(Trials(ladder), 0.01)
         row = {"rule": rule, "kind": kind, "changes": kind in CHANGES, "right": len(cuts) == len(truth)}

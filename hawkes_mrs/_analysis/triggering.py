@@ -115,8 +115,8 @@ class TriggeringTest:
         import matplotlib as mpl
         from matplotlib import ticker
 
+        from hawkes_mrs._base.figures import new_figure
         from hawkes_mrs._base.style import figure_style
-        from hawkes_mrs._estimators.plots import new_figure
 
         figure, both = new_figure((8, 2.9)), np.vstack([self.observed, self.surrogates])
         rates = np.diff(both, prepend=0) / np.diff(self.lags, prepend=0)

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.figures import UNWATCHED
 from .._base.style import COLORS
 from .._base.support import Floats
 from .._data.events import Events, watched_time
 from .._data.rounding import Rounding
 from .snapshot import Segment, Snapshot, Span, coverage
-from .timeline import UNWATCHED, label_time, positions, shade_unwatched
+from .timeline import label_time, positions, shade_unwatched
 from .._process.cycle import Cycle, period_length
 
 # %% ../../nbs/estimators/rate_plot.ipynb #a2983327

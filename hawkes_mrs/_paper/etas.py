@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from .._base.figures import new_figure
 from .._base.support import Floats, Seed
 from .._data.completeness import completeness_cautions
 from .._data.events import Events
 from .._estimators.diagnostics import check_fit
 from .._estimators.estimator import Estimator
 from .._estimators.mark_plots import draw_marks, draw_transformed_time
-from .._estimators.plots import new_figure
 from hawkes_mrs._paper.etas_likelihood import (
     Catalogue,
     Peak,
