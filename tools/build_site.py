@@ -109,7 +109,12 @@ def api_reference(pages: list[str]) -> str:
         for name in names:
             home = "hawkes_mrs" if hasattr(hawkes_mrs, name) else module.__name__
             if inspect.isclass(getattr(module, name)):
-                lines += [f".. autoclass:: {home}.{name}", "   :members:", "   :special-members: __call__"]
+                lines += [
+                    f".. autoclass:: {home}.{name}",
+                    "   :members:",
+                    "   :inherited-members: BaseEstimator, BaseException, ValueError, UserWarning",
+                    "   :special-members: __call__",
+                ]
                 lines += ["   :exclude-members: set_fit_request, set_score_request, set_predict_request", ""]
             else:
                 lines += [f".. autofunction:: {home}.{name}", ""]

@@ -153,7 +153,7 @@ def _warning(stretch: Stretch, basis: Basis, fit: Fit) -> str:
 def fit_regime(stretch: Stretch, low: float, high: float) -> Regime:
     """The fit from `low` to `high`, on fine shapes around those that `stretch` established."""
     (narrow_basis, narrow), (basis, fit) = _narrow_and_wide(stretch, low, high)
-    if fit.log_likelihood > narrow.log_likelihood + tuning.HELPS:
+    if fit.log_likelihood > narrow.log_likelihood + tuning.CLEAR:
         narrow_basis, narrow = basis, fit
     else:  # the slower shapes count in the intervals, but not in the estimate
         fit = fit._replace(theta=np.pad(narrow.theta, (0, len(fit.theta) - len(narrow.theta))))

@@ -165,7 +165,7 @@ def _merit(found: Searched) -> float:
     if len(ladders) > 1:  # a cut then brings many more weights than the penalty below allows for
         log_likelihood -= tuning.HELPS * sum(np.count_nonzero(fit.theta) for fit in fits)
     return log_likelihood - 2 * tuning.established(pool.n_events) * (
-        len(found.cuts) + len(found.sizes.bursts)
+        2 * len(found.cuts) + len(found.sizes.bursts)
     )
 
 

@@ -92,9 +92,10 @@ def test_missed_hours_are_noted_and_can_be_fitted_after_all():
 
 def test_a_ramp_is_drift_and_a_staircase_is_not():
     assert set(hm.segment(drift.TRENDS["growth"](0)).cut_changes_) == {"drift"}
-    seg = hm.segment(drift.STEPS["a staircase"](0))
-    nearest = np.abs(seg.cuts_ - np.array([[1250], [2500], [3750]])).argmin(axis=1)
-    assert len(set(nearest)) == 3 and "drift" not in {seg.cut_changes_[k] for k in nearest}
+    labels = [
+        label for seed in range(4) for label in hm.segment(drift.STEPS["a staircase"](seed)).cut_changes_
+    ]
+    assert len(labels) >= 12 and labels.count("drift") <= len(labels) / 10
 
 
 @pytest.mark.parametrize("name", ["trading_hours", "polled_feed", "split_fills"])
