@@ -22,6 +22,8 @@ import hawkes_mrs
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS, SOURCE, SITE = ROOT / "nbs", ROOT / "_proc", ROOT / "_docs"
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
+# Methods that scikit-learn adds to every estimator, and that mean nothing here.
+ROUTING = "set_fit_request, set_score_request, set_predict_request, get_metadata_routing"
 # nbdev's documentation pass, less the steps that remove exported code or write Quarto markup.
 STEPS = [
     processors.strip_ansi,
@@ -115,7 +117,7 @@ def api_reference(pages: list[str]) -> str:
                     "   :inherited-members: BaseEstimator, BaseException, ValueError, UserWarning",
                     "   :special-members: __call__",
                 ]
-                lines += ["   :exclude-members: set_fit_request, set_score_request, set_predict_request", ""]
+                lines += [f"   :exclude-members: {ROUTING}", ""]
             else:
                 lines += [f".. autofunction:: {home}.{name}", ""]
     return "\n".join(lines)
