@@ -8,14 +8,11 @@ METADATA := settings.ini setup.py pyproject.toml
 NOTEBOOKS ?= nbs
 # One thread a process, since the processes already fill the cores.
 QUIET := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1
-# Three studies need real data, which tests never download.
-SKIPPED := $(if $(HAWKES_MRS_DATA),,new_york|oklahoma|cockroach)
-RUN_NOTEBOOKS := $(if $(SKIPPED),echo "Skipping $(SKIPPED): HAWKES_MRS_DATA is not set.";) \
-	$(QUIET) "$(BIN)/nbdev-test" "$(NOTEBOOKS)" --n-workers $(JOBS) $(if $(SKIPPED),--skip-file-re "^([_.]|$(SKIPPED))")
+RUN_NOTEBOOKS := $(QUIET) $(PY) tools/run_notebooks.py $(NOTEBOOKS) --jobs $(JOBS)
 # The oldest release series of each requirement in settings.ini, and the tests that run on them.
 LOWEST := $(VENV)-lowest
 LOWEST_PINS := $(shell sed -nE '/^requirements = /{s///; s/([^ ]+)>=([0-9.]+)/"\1==\2.*"/g; p;}' settings.ini)
-LOWEST_TESTS := tests/base tests/data tests/files tests/process/test_saving.py tests/package/test_datasets.py
+LOWEST_TESTS := tests/base tests/data tests/recording tests/files tests/estimators/test_lazy.py tests/process/test_saving.py tests/package/test_datasets.py
 
 .PHONY: help demo lab test lint current notebooks pytest lowest docs export outputs bench accuracy
 .NOTPARALLEL:
@@ -42,8 +39,8 @@ lint: $(VENV)/.dev ## Check style, format, types, layers and private names
 current: $(VENV)/.dev ## Check that the package and the README match the notebooks
 	$(PY) tools/export.py --check
 
-notebooks: $(VENV)/.dev ## Execute the notebooks, or those in NOTEBOOKS=...
-	$(RUN_NOTEBOOKS) --timing
+notebooks: $(VENV)/.dev ## Execute the notebooks, or the files and folders in NOTEBOOKS="a b"
+	$(RUN_NOTEBOOKS)
 
 pytest: $(VENV)/.dev ## Run tests/
 	@$(QUIET) $(PY) -m pytest -n $(JOBS) --dist worksteal
@@ -84,7 +81,7 @@ $(VENV)/.created:
 
 $(VENV)/.lab: EXTRAS := [notebooks,excel]
 $(VENV)/.docs: EXTRAS := [notebooks,docs]
-$(VENV)/.dev: EXTRAS := [notebooks,dev,docs,excel,parquet,dask]
+$(VENV)/.dev: EXTRAS := [notebooks,dev,docs,excel,dask]
 $(VENV)/.core $(VENV)/.lab $(VENV)/.docs $(VENV)/.dev: $(METADATA) $(VENV)/.created
 	$(PY) -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
 	@touch $@
@@ -93,5 +90,5 @@ $(VENV)/.core $(VENV)/.lab $(VENV)/.docs $(VENV)/.dev: $(METADATA) $(VENV)/.crea
 $(LOWEST)/.installed: settings.ini
 	$(PYTHON) -m venv --clear "$(LOWEST)"
 	"$(LOWEST)/bin/python" -m pip install --quiet --disable-pip-version-check --only-binary :all: \
-		$(LOWEST_PINS) "python-dateutil<3" pytest pytest-xdist openpyxl xlrd pyarrow polars
+		$(LOWEST_PINS) "python-dateutil<3" pytest pytest-xdist openpyxl xlrd polars
 	@touch $@

@@ -1,4 +1,4 @@
-"""Measure hm.Monitor's false alarms and delays, and write the tables that nbs/analysis/alarms.ipynb shows."""
+"""Measure hm.Monitor's false alarms and delays, and write the tables that nbs/monitor/alarms.ipynb shows."""
 
 import argparse
 import copy

@@ -15,7 +15,7 @@ from scenarios import Floats
 from tqdm import tqdm
 
 import hawkes_mrs as hm
-from hawkes_mrs._changes.shared import find_changes
+from hawkes_mrs._changes.outer_loop import Options, find_changes
 
 RESULTS = Path(__file__).parent / "results" / "networks.json"
 Row = dict[str, Any]
@@ -66,7 +66,7 @@ def run(name: str, seed: int) -> Row:
     model = SCENARIOS[name]
     events, cuts = hm.simulate(model, random_state=seed), model.edges[1:-1]
     if not len(cuts):  # hm.segment's search, without the reports that follow it and double its cost
-        found = find_changes(events, hm.LikelihoodMRS().significance, support=None, blur=0.0)
+        found = find_changes(events, Options())
         return {"events": events.n_events, "right count": not found.cuts}
     seg = hm.segment(events)
     row: Row = {"events": events.n_events, "right count": len(seg.cuts_) == 1}

@@ -1,4 +1,4 @@
-"""Switch off each special rule of the search in turn, and write what it earns for nbs/changes/tuning.ipynb."""
+"""Switch off each special rule of the search in turn, and write what it earns for nbs/likelihood/tuning.ipynb."""
 
 import argparse
 import functools
@@ -15,16 +15,16 @@ from accuracy import Row, collect
 from scenarios import CHANGING, HARDER, STEADY, scenario, steady
 
 import hawkes_mrs as hm
-from hawkes_mrs._changes.ladder import plain_ladder
 from hawkes_mrs._changes.search import find_cuts
-from hawkes_mrs._changes.stretch import fit_stretch
-from hawkes_mrs._changes.trials import Trials
+from hawkes_mrs._changes.segment_tests import SegmentTests
+from hawkes_mrs._likelihood.stretch import fit_stretch
+from hawkes_mrs._likelihood.time_scales import plain_basis
 
 RESULTS = Path(__file__).parent / "results" / "rules.json"
 # For each rule: a name in hawkes_mrs._changes, and the value that switches the rule off.
 FIT_RULES: dict[str, tuple[str, Any]] = {
-    "a drifting kernel is kept brief": ("tuning.MISSED", math.inf),
-    "a stream before the window": ("ladder.earlier_rate", lambda *_: 0.0),
+    "a drifting kernel is kept brief": ("tuning.NEEDED_GAIN", math.inf),
+    "a stream before the window": ("grid.earlier_rate", lambda *_: 0.0),
     "delayed shapes": ("tuning.DELAYS", ()),
     "room for a delay to move": ("tuning.ROOM_FOR_DELAY", ()),
     "neighbouring shapes stay": ("tuning.NEIGHBOUR_RATIO", 1.0),
@@ -35,9 +35,9 @@ RULES = FIT_RULES | {
     "a leaning kernel gives way": ("tuning.LEANING_GAIN", math.inf),
     "the baseline's own test": ("tuning.BASELINE_SHARE", 0.0),
     "the Bartlett correction": ("tuning.CLUSTER_INFLATION", 0.0),
-    "the mean's background": ("tuning.BACKGROUND_OF_MEAN", 0.0),
+    "the mean's background": ("tuning.NULL_MEAN_OF_INVERSE_P", 0.0),
     "refitting further leaders": ("tuning.MOST_REFITS", 1),
-    "doubting large forecasts": ("tuning.TRUSTED_FORECAST", math.inf),
+    "doubting large forecasts": ("tuning.TRUSTED_STEP_GAIN", math.inf),
     "the shortest half": ("tuning.SHORTEST_HALF_POWER", 0),
     "placing each cut once more": ("search._NEARLY_HALF", 0.0),
     "sharing the budget": ("search._budget", lambda significance, _: significance),
@@ -59,20 +59,20 @@ def run(rules: list[str], kind: str, size: int | None, seed: int) -> list[Row]:
         events, truth = CHANGES[kind].draw(seed), CHANGES[kind].cuts
     else:
         events, truth = (steady(kind, size).draw(seed) if size else later_half(seed)), np.empty(0)
-    ladder, rows = plain_ladder(events), []
-    fitted = functools.cache(functools.partial(fit_stretch, ladder))
+    full_basis, rows = plain_basis(events), []
+    fitted = functools.cache(functools.partial(fit_stretch, full_basis))
     for rule in ["nothing", *rules]:
         with ExitStack() as patches:
             if rule in RULES:
                 name, off = RULES[rule]
                 patches.enter_context(mock.patch(f"hawkes_mrs._changes.{name}", off))
             if rule in FIT_RULES:
-                cuts = find_cuts(Trials(plain_ladder(events)), 0.01)
+                cuts = find_cuts(SegmentTests(plain_basis(events)), 0.01)
             else:  # the stretches fitted so far still hold, which saves half of the time
                 patches.enter_context(
-                    mock.patch("hawkes_mrs._changes.rows.fit_stretch", lambda _, *ends: fitted(*ends))
+                    mock.patch("hawkes_mrs._likelihood.rows.fit_stretch", lambda _, *ends: fitted(*ends))
                 )
-                cuts = find_cuts(Trials(ladder), 0.01)
+                cuts = find_cuts(SegmentTests(full_basis), 0.01)
         row = {"rule": rule, "kind": kind, "changes": kind in CHANGES, "right": len(cuts) == len(truth)}
         if row["right"] and cuts:
             row["error"] = np.abs([cut.time for cut in cuts] - truth).max()

@@ -19,8 +19,14 @@ from ._data.axis import as_times
 from ._data.events import Events, add_note
 from ._files.columns import localize
 from ._files.download import Service, cache_path, cached
-from ._files.nyc import download_collisions, ends_early, local_collisions
-from ._files.usgs import Search, download_earthquakes, local_earthquakes
+from hawkes_mrs._files.portals import (
+    Search,
+    download_collisions,
+    download_earthquakes,
+    ends_early,
+    local_collisions,
+    local_earthquakes,
+)
 from ._process.kernels import ExpKernel
 from ._process.model import HawkesModel
 from ._process.simulation import simulate

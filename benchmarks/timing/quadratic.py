@@ -10,7 +10,7 @@ import numpy as np
 from scenarios import Floats
 
 import hawkes_mrs as hm
-from hawkes_mrs._paper.etas_likelihood import Catalogue, Sums, catalogue_of, climb, size_scale
+from hawkes_mrs._parametric.etas_likelihood import Catalogue, Sums, catalogue_of, climb, size_scale
 
 
 @numba.njit(fastmath=True)

@@ -27,14 +27,14 @@ from hawkes_mrs._base.support import (
 from .._changes.likelihood_mrs import LikelihoodMRS
 from .._data.events import Events, as_events, changed, is_fully_watched, with_times, with_unwatched
 from .._data.record import Stated
-from .._data.recording import find_arrivals
-from .._data.rounding import RoundingClock, correct_times
 from .._estimators.estimator import Estimator
 from .._estimators.segmentation import Segmenter
-from .._paper.exp_mle import ExpMLE
 from .._paper.mrs import MRS
 from .._paper.wiener_hopf import WienerHopf
+from .._parametric.exp_mle import ExpMLE
 from .._process.model import HawkesModel, between, log_likelihood, with_changes
+from .._recording.arrivals import find_arrivals
+from .._recording.rounding import RoundingClock, correct_times
 
 # %% ../../nbs/analysis/comparison.ipynb #902b4879
 def _knows_gaps(estimator: Any) -> bool:

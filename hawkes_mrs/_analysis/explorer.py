@@ -18,12 +18,12 @@ from .._base.style import figure_style, png, show_still
 from .._base.support import HawkesWarning, check_choice
 from .._changes.likelihood_mrs import LikelihoodMRS
 from .._data.events import Events, as_events
-from .._estimators.diagnostics import draw_residuals, residuals_size
-from .._estimators.plots import draw_segmentation, segmentation_size
 from .._estimators.segmentation import Segmenter, snapshot
-from .._estimators.wording import counted
 from .._paper.gp_mrs import GPMRS
 from .._paper.mrs import MRS
+from .._reports.diagnostics import draw_residuals, residuals_size
+from .._reports.plots import draw_segmentation, segmentation_size
+from .._reports.wording import counted
 
 # %% ../../nbs/analysis/explorer.ipynb #0c29d8c0
 _METHODS: dict[str, type[Segmenter]] = {"likelihood": LikelihoodMRS, "MRS": MRS, "GP-MRS": GPMRS}
@@ -135,7 +135,7 @@ def _text(seg: Segmenter, level: int) -> _Text:
     return _Text(_paragraphs(seg.describe(level).splitlines()), table)
 
 
-class _Fit:
+class _Explored:
     """A fitted segmenter, with its pictures and its text, each made once."""
 
     def __init__(self, events: Events, method: str, parameters: dict[str, Any]) -> None:
@@ -154,7 +154,7 @@ class _Explorer:
 
     def __init__(self, events: Events, panel: Any) -> None:
         self.events, self.panel, self.busy, self.shown = events, panel, False, ""
-        self.fits: dict[str, _Fit] = {}
+        self.fits: dict[str, _Explored] = {}
 
     def update(self, _: object = None) -> None:
         if self.busy:  # the slider is being reset for a new fit
@@ -183,7 +183,7 @@ class _Explorer:
             panel.controls[name].layout.display = "none" if values["method"] == "likelihood" else None
         parameters = _parameters(values)
         call = _call(values["method"], parameters)
-        fit = self.fits.pop(call, None) or _Fit(self.events, values["method"], parameters)
+        fit = self.fits.pop(call, None) or _Explored(self.events, values["method"], parameters)
         self.fits = dict([*self.fits.items(), (call, fit)][-_FITS_KEPT:])
         seg = fit.segmenter
         if call != self.shown:

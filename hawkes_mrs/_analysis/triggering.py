@@ -24,10 +24,10 @@ from hawkes_mrs._base.support import (
 )
 from .._data.events import Events, as_events, is_fully_watched, without_types
 from .._data.intervals import measure, union
-from .._data.recording import find_arrivals, total_watched
-from .._data.rounding import Rounding
 from .._estimators.estimator import Length
 from .._likelihood.pool import merge_runs
+from .._recording.arrivals import find_arrivals, total_watched
+from .._recording.rounding import Rounding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -130,8 +130,7 @@ class TriggeringTest:
         import matplotlib as mpl
         from matplotlib import ticker
 
-        from hawkes_mrs._base.figures import new_figure
-        from hawkes_mrs._base.style import figure_style
+        from hawkes_mrs._base.style import figure_style, new_figure
 
         figure, both = new_figure((8, 2.9)), np.vstack([self.observed, self.surrogates])
         rates = np.diff(both, prepend=0) / np.diff(self.lags, prepend=0)

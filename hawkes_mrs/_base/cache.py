@@ -132,11 +132,11 @@ def _announce_compiling(folders: list[Path]) -> None:
         return
     _announced = True
     if any(_is_writable(folder) for folder in folders):
-        outlook = "later runs reuse the result"
+        advice = "later runs reuse the result"
     else:
-        outlook = "set NUMBA_CACHE_DIR to a writable folder, or every run will do it again"
+        advice = "set NUMBA_CACHE_DIR to a writable folder, or every run will do it again"
     logging.getLogger("hawkes_mrs").warning(
-        f"hawkes_mrs: compiling for this machine, which takes some seconds; {outlook}."
+        f"hawkes_mrs: compiling for this machine, which can take a minute; {advice}."
     )
 
 # %% ../../nbs/base/cache.ipynb #6594b2f3
@@ -166,6 +166,15 @@ class _ContentCache(NullCache, CompileResultCacheImpl):  # type: ignore[misc]
         return [folder / name for folder in _folders(function)]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(Exception):  # whatever a changed numba raises here, compiling still works
+            return self._load(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with contextlib.suppress(Exception):
+            self._save(signature, result)
+
+    def _load(self, signature: Any, context: Any) -> Any:
         paths = self._paths(signature)
         for path in paths:
             if code := _read(path):
@@ -176,7 +185,7 @@ class _ContentCache(NullCache, CompileResultCacheImpl):  # type: ignore[misc]
         _announce_compiling([path.parent for path in paths])
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def _save(self, signature: Any, result: Any) -> None:
         holds_addresses = result.library.has_dynamic_globals or result.lifted  # of this process alone
         if holds_addresses or _changed_since_first_use(self._compiled):
             return

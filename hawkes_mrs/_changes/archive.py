@@ -11,21 +11,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.support import Floats
-from . import tuning
-from .cuts import Bounds, Cuts
-from .ladder import Basis, Record, build_ladder, earlier_rate, rungs
+from .._base.support import Floats, Interval
+from .outer_loop import Findings
 from .search import Cut, find_cuts
-from .shared import Findings
-from .sizes import Sizes, first_alpha, sized_ladder
-from .stretch import Stretch, fit_stretch
-from .trials import Trials
+from .segment_tests import Cuts, SegmentTests
+from .sizes import Sizes, first_alpha, sized_basis
 from .._data.events import Events
-from .._data.lazy import Loader
+from .._estimators.lazy import Loader
+from .._likelihood import tuning
 from .._likelihood.features import Shape
-from .._likelihood.moments import Census, MomentDesign, Moments, MomentShelf
+from .._likelihood.moments import CountedPool, MomentCache, MomentDesign, Moments
 from .._likelihood.pool import Pool
 from .._likelihood.span import Span
+from .._likelihood.stretch import Stretch, fit_stretch
+from hawkes_mrs._likelihood.time_scales import (
+    Basis,
+    SharedInputs,
+    build_full_basis,
+    earlier_rate,
+    exponential_grid,
+)
 from .._process.sizes import MarkLaw
 
 # %% ../../nbs/changes/archive.ipynb #e78346eb
@@ -38,17 +43,17 @@ class _Guide(NamedTuple):
     end: float  # of the last part
 
     @classmethod
-    def of(cls, trials: Trials, cuts: list[Cut]) -> "_Guide":
+    def of(cls, tests: SegmentTests, cuts: list[Cut]) -> "_Guide":
         parts = []
-        for segment in Cuts(trials.pool).at(cut.time for cut in cuts).segments:
-            stretch = trials.of_segment(*segment).stretch
+        for segment in Cuts(tests.pool).at(cut.time for cut in cuts).segments:
+            stretch = tests.of_segment(*segment).stretch
             basis, theta = stretch.basis, stretch.fit.theta
             kernel = {shape: w for shape, w in zip(basis.shapes, basis.weights(theta), strict=True) if w > 0}
             parts += [
-                (low, theta[: len(basis.record.background)], kernel) for low, _ in trials.pool.parts(*segment)
+                (low, theta[: len(basis.record.background)], kernel) for low, _ in tests.pool.parts(*segment)
             ]
         starts, backgrounds, kernels = zip(*sorted(parts, key=lambda part: part[0]), strict=True)
-        return cls(np.array(starts), list(backgrounds), list(kernels), trials.pool.end)
+        return cls(np.array(starts), list(backgrounds), list(kernels), tests.pool.end)
 
     def delays(self, low: float, high: float) -> set[Shape]:
         """The delayed shapes of the parts that lie between two times, or that hold most of that time."""
@@ -81,7 +86,7 @@ def _moments_of(
     pool = Pool.of(events)
     if law is not None and pool.sources.marks is not None:
         pool = pool.with_sizes(law.sizes(pool.sources.marks))
-    record, (every, guesses) = Record(pool, **shared), guide.guesses(shapes, grid)
+    record, (every, guesses) = SharedInputs(pool, **shared), guide.guesses(shapes, grid)
     design = record.basis(every, grid[0], grid[-1]).design
     return Moments.of(design.sectors(grid)(guesses), guesses, n_kept=len(record.background) + len(shapes))
 
@@ -95,17 +100,17 @@ class _Archive(NamedTuple):
     guide: _Guide
     grid: Floats
 
-    def read(self, record: Record, shapes: list[Shape], grid: Floats) -> Moments:
+    def read(self, record: SharedInputs, shapes: list[Shape], grid: Floats) -> Moments:
         shared = {name: getattr(record, name) for name in ("background", "earlier_rate", "memory")}
         return self.loader.total(_moments_of, shared, self.law, self.guide, shapes, grid, n_jobs=self.n_jobs)
 
 # %% ../../nbs/changes/archive.ipynb #bc1f09a2
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _ArchivePool(Census):
+class _ArchivePool(CountedPool):
     archive: _Archive
 
 
-class _ArchiveRecord(Record):
+class _ArchiveInputs(SharedInputs):
     pool: _ArchivePool
 
     def basis(self, shapes: Any, low: float, high: float) -> Basis:
@@ -120,13 +125,13 @@ class _ArchiveRecord(Record):
             *(term(span) for term in self.background),
             *(self.triggering(span, shape) for shape in shapes),
         ]
-        return Basis(self, MomentDesign(MomentShelf(span, terms, grid, moments)), shapes)
+        return Basis(self, MomentDesign(MomentCache(span, terms, grid, moments)), shapes)
 
-    def sampled(self) -> Record:
-        return Record._make(self)._replace(pool=self.sample or self.pool, sample=None)
+    def sampled(self) -> SharedInputs:
+        return SharedInputs._make(self)._replace(pool=self.sample or self.pool, sample=None)
 
 
-class _ArchiveTrials(Trials):
+class _ArchiveTests(SegmentTests):
     """Moments are true only near their guess, so a stretch always has the guide's delays with which to match it."""
 
     pool: _ArchivePool
@@ -134,17 +139,17 @@ class _ArchiveTrials(Trials):
     def _fit_rows(self, low: float, high: float) -> list[Stretch]:
         guide = self.pool.archive.guide
         delays = {shape for part in self.pool.parts(low, high) for shape in guide.delays(*part)}
-        return [fit_stretch(self.ladder, low, high, sorted(delays))]
+        return [fit_stretch(self.full_basis, low, high, sorted(delays))]
 
 
-def _ladder_of(archive: _Archive, sample: Record, shapes: list[Shape]) -> Basis:
-    """Read the archive for these rungs, and for what else a stretch may ask about: the next, and the guide's delays."""
+def _full_basis_of(archive: _Archive, sample: SharedInputs, shapes: list[Shape]) -> Basis:
+    """Read the archive for these shapes, the next slower one and the guide's delays."""
     delays = archive.guide.delays(sample.pool.start, sample.pool.end)
-    every = [*shapes, Shape(shapes[-1].scale * tuning.RUNG_RATIO), *sorted(delays)]
+    every = [*shapes, Shape(shapes[-1].scale * tuning.SCALE_RATIO), *sorted(delays)]
     moments = archive.read(sample, every, archive.grid)
-    census = Census.taken(sample.pool, archive.grid, moments)
-    pool = _ArchivePool(**census.__getstate__(), archive=archive)
-    record = _ArchiveRecord._make(sample._replace(pool=pool, sample=sample.pool))
+    counted = CountedPool.taken(sample.pool, archive.grid, moments)
+    pool = _ArchivePool(**counted.__getstate__(), archive=archive)
+    record = _ArchiveInputs._make(sample._replace(pool=pool, sample=sample.pool))
     return record.basis_from(moments, every, archive.grid).only(slice(len(shapes)))
 
 # %% ../../nbs/changes/archive.ipynb #9f8abe90
@@ -188,7 +193,7 @@ def _count_and_watch(events: Events, edges: Floats) -> Floats:
     return np.array([(pool.count(*part), pool.watched(*part)) for part in edges])
 
 
-def segment_sizes(loader: Loader, segments: list[Bounds], n_jobs: int | None) -> list[tuple[int, float]]:
+def segment_sizes(loader: Loader, segments: list[Interval], n_jobs: int | None) -> list[tuple[int, float]]:
     """The exact count and watched time of each segment, in one reading."""
     sizes = loader.total(_count_and_watch, np.array(segments), n_jobs=n_jobs)
     return [(round(count), watched) for count, watched in sizes.tolist()]
@@ -204,21 +209,21 @@ def find_archive_changes(
 ) -> Findings:
     """The cuts of all a loader's sources, of which `sample` holds the first, untyped."""
     pool = Pool.of(sample)
-    ladder = build_ladder(Record(pool, blur=blur), rungs(sample, pool, support))
-    sizes = Sizes(first_alpha(ladder), {})
+    full_basis = build_full_basis(SharedInputs(pool, blur=blur), exponential_grid(sample, pool, support))
+    sizes = Sizes(first_alpha(full_basis), {})
     if sizes.by_marks:
-        ladder = sized_ladder(ladder, sizes, allow_tail=support is None)
-    record, law, trials = ladder.record, sizes.law(pool, []), Trials(ladder)
-    cuts, first = find_cuts(trials, significance), _first_grid(pool)
+        full_basis = sized_basis(full_basis, sizes, allow_tail=support is None)
+    record, law, tests = full_basis.record, sizes.law(pool, []), SegmentTests(full_basis)
+    cuts, first = find_cuts(tests, significance), _first_grid(pool)
     grid = first
     for n_rounds in range(1, tuning.MOST_READINGS + 1):
-        shapes, grid = rungs(sample, trials.pool, support), _refined(pool, first, grid, cuts)
+        shapes, grid = exponential_grid(sample, tests.pool, support), _refined(pool, first, grid, cuts)
         if n_rounds == 2:  # with every source counted, a small error in the sample's would look like a change
-            record = record._replace(earlier_rate=earlier_rate(trials.record, shapes))
-        archive = _Archive(loader, n_jobs, law, _Guide.of(trials, cuts), grid)
-        trials, n_before = _ArchiveTrials(_ladder_of(archive, record, shapes)), len(cuts)
-        cuts = find_cuts(trials, significance, earlier=cuts)
-        is_settled = len(cuts) == n_before and all(_is_resolved(trials.pool, grid, cut) for cut in cuts)
+            record = record._replace(earlier_rate=earlier_rate(tests.record, shapes))
+        archive = _Archive(loader, n_jobs, law, _Guide.of(tests, cuts), grid)
+        tests, n_before = _ArchiveTests(_full_basis_of(archive, record, shapes)), len(cuts)
+        cuts = find_cuts(tests, significance, earlier=cuts)
+        is_settled = len(cuts) == n_before and all(_is_resolved(tests.pool, grid, cut) for cut in cuts)
         if is_settled and n_rounds > 1:
             break
-    return Findings(cuts, None, sizes, trials, [])
+    return Findings(cuts, [], sizes, tests, [])

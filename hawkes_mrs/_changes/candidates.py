@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.support import Floats, Ints, frozen
-from . import tuning
-from .stretch import Stretch
+from .._likelihood import tuning
 from .._likelihood.moments import abridged
+from .._likelihood.stretch import Stretch
 from .._likelihood.tables import Sums
 
 # %% ../../nbs/changes/candidates.ipynb #2d77a0e1
@@ -44,7 +44,7 @@ class Scan(NamedTuple):
         """The stretch, on the moments of these sectors if it is long enough for them to save time."""
         stretch, basis = self.stretch, self.stretch.basis
         wraps = stretch.high > basis.pool.end
-        if stretch.n_events < tuning.ABRIDGED_EVENTS or wraps or not basis.design.shelf.has_events:
+        if stretch.n_events < tuning.ABRIDGED_EVENTS or wraps or not basis.design.cache.has_events:
             return stretch
         design = abridged(basis.design, self.edges, self.totals[1:] - self.totals[:-1], stretch.fit.theta)
         return stretch._replace(basis=basis._replace(design=design))

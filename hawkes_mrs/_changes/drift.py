@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.support import Floats
-from . import tuning
-from .cuts import Cuts
-from .ladder import Basis
-from .stretch import Stretch
-from .trials import Trials
+from .segment_tests import Cuts, SegmentTests
+from .._likelihood import tuning
 from .._likelihood.design import starting_mu
 from .._likelihood.newton import Fit, maximize
+from .._likelihood.stretch import Stretch
+from .._likelihood.time_scales import Basis
 
 # %% ../../nbs/changes/drift.ipynb #eb798ef5
 class _Smooth(NamedTuple):
@@ -28,7 +27,7 @@ class _Smooth(NamedTuple):
 
 
 def _score(fit: Fit) -> float:
-    return fit.log_likelihood - tuning.HELPS * np.count_nonzero(fit.theta)
+    return fit.log_likelihood - tuning.AIC_PENALTY * np.count_nonzero(fit.theta)
 
 
 def _tents(edges: Floats, n_pieces: int) -> Floats:
@@ -50,7 +49,7 @@ class _Smoother:
         self._counts = np.array([basis.pool.count(*sector) for sector in pairwise(self._edges.tolist())])
         self._watched = basis.design.only([0]).exposures(self._edges)[:, 0]
 
-    def fit(self, n_pieces: int, rival: float = -np.inf) -> Fit:
+    def fit(self, n_pieces: int, to_beat: float = -np.inf) -> Fit:
         tents, n_terms = _tents(self._edges, n_pieces), 1 + len(self._kernel)
         rates = (self._counts @ tents + 0.5) / np.maximum(self._watched @ tents, 1e-9 * self._watched.sum())
         # The unknowns: a constant, which keeps the baseline positive; the kernel; and a share of each knot's rate.
@@ -58,27 +57,29 @@ class _Smoother:
         matrices[:, 0, n_terms:] = tents * rates
         background = max(1 - self._kernel.sum(), _LEAST_BACKGROUND)
         start = np.concatenate([[_FLOOR * rates.min()], self._kernel, np.full(n_pieces + 1, background)])
-        return maximize(lambda u: self._sums_at(matrices @ u).through(matrices).total(), start, rival=rival)
+        return maximize(
+            lambda u: self._sums_at(matrices @ u).through(matrices).total(), start, to_beat=to_beat
+        )
 
     def fits(self) -> Iterator[_Smooth]:
         """With ever more pieces."""
         for fit in map(self.fit, tuning.DRIFT_PIECES):
             yield _Smooth(
-                _score(fit) + tuning.HELPS, fit.theta[: 1 + len(self._kernel)]
+                _score(fit) + tuning.AIC_PENALTY, fit.theta[: 1 + len(self._kernel)]
             )  # the constant is no freedom
 
     def falls_short_of(self, score: float) -> bool:
         """Whether even the fit with the most pieces, which holds all the others, does so with no penalty."""
-        return self.fit(tuning.DRIFT_PIECES[-1], rival=score).log_likelihood < score
+        return self.fit(tuning.DRIFT_PIECES[-1], to_beat=score).log_likelihood < score
 
 # %% ../../nbs/changes/drift.ipynb #1a8f4bf1
-def _smooth_lead(trials: Trials, edges: Sequence[float]) -> float:
+def _smooth_lead(tests: SegmentTests, edges: Sequence[float]) -> float:
     """How much better a smooth baseline explains the time between the outer edges than steps at the inner ones.
 
     It is minus infinity if the steps are surely ahead by more than a clear lead.
     """
     parts, low, high = list(pairwise(edges)), edges[0], edges[-1]
-    bases = [basis for basis in trials.bases(parts, low, high) if basis.pool.count(low, high)]
+    bases = [basis for basis in tests.bases(parts, low, high) if basis.pool.count(low, high)]
     fits = [[basis.fit(*part) for part in parts] for basis in bases]
     smoothers = [
         _Smoother(basis, low, high, _mean_kernel(own)) for basis, own in zip(bases, fits, strict=True)
@@ -92,7 +93,7 @@ def _smooth_lead(trials: Trials, edges: Sequence[float]) -> float:
     smooth = np.array([max(fit.score for fit in smoother.fits()) for smoother in smoothers])
     if len(bases) > 1:  # types that stayed as they were have no say
         steady = np.array([_score(basis.fit(low, high)) for basis in bases])
-        if (moved := np.maximum(steps, smooth) > steady + tuning.CLEAR).any():
+        if (moved := np.maximum(steps, smooth) > steady + tuning.CLEAR_GAIN).any():
             steps, smooth = steps[moved], smooth[moved]
     return float(smooth.sum() - (steps.sum() - places))
 
@@ -110,20 +111,20 @@ def _steps_score(basis: Basis, parts: Sequence[tuple[float, float]], fits: Seque
     matrices[:, 0, n_terms:] = np.diag(rates)
     start = np.r_[_FLOOR * rates.min(), _mean_kernel(fits), np.full(len(parts), 0.5)]
     shared = maximize(lambda u: sums_at(matrices @ u).through(matrices).total(), start)
-    return max(sum(map(_score, fits)), _score(shared) + tuning.HELPS)
+    return max(sum(map(_score, fits)), _score(shared) + tuning.AIC_PENALTY)
 
 
-def drifting_cuts(trials: Trials, cuts: Cuts) -> list[bool]:
+def drifting_cuts(tests: SegmentTests, cuts: Cuts) -> list[bool]:
     """For each cut, whether it only follows a smooth trend."""
-    pool, triples = trials.pool, [cuts.around(k) for k in range(len(cuts))]
+    pool, triples = tests.pool, [cuts.around(k) for k in range(len(cuts))]
     rises = [pool.mean_gap(low, cut) > pool.mean_gap(cut, high) for low, cut, high in triples]
     labels: list[bool] = []
     for _, group in groupby(range(len(cuts)), key=rises.__getitem__):
         run = [triples[k] for k in group]
         edges = [run[0][0], *(cut for _, cut, _ in run), run[-1][2]]
-        in_trend = len(run) > 1 and not pool.periodic and _smooth_lead(trials, edges) > tuning.CLEAR_LEAD
+        in_trend = len(run) > 1 and not pool.periodic and _smooth_lead(tests, edges) > tuning.CLEAR_LEAD
         needed = -tuning.CLEAR_LEAD if in_trend else tuning.CLEAR_LEAD
-        labels += [bool(_smooth_lead(trials, triple) > needed) for triple in run]
+        labels += [bool(_smooth_lead(tests, triple) > needed) for triple in run]
     return labels
 
 # %% ../../nbs/changes/drift.ipynb #3f06a593

@@ -10,30 +10,29 @@ import functools
 from itertools import pairwise
 from typing import NamedTuple
 
-from . import tuning
-from .cuts import Cuts
-from .ladder import Basis
 from .search import Cut
-from .trials import Trials
+from .segment_tests import Cuts, SegmentTests
+from .._likelihood import tuning
 from .._likelihood.design import fit_weights
+from .._likelihood.time_scales import Basis
 
 # %% ../../nbs/changes/hierarchy.ipynb #e4bc69b1
-def _common_bases(trials: Trials, cuts: Cuts) -> list[Basis]:
+def _common_bases(tests: SegmentTests, cuts: Cuts) -> list[Basis]:
     """For each target type, shapes that serve any run of the segments."""
-    if len(trials.ladders) > 1:
-        return trials.bases(cuts.segments, trials.pool.start, trials.pool.end)
-    stretches = [trials.of_segment(*segment).stretch for segment in cuts.segments]
+    if len(tests.full_bases) > 1:
+        return tests.bases(cuts.segments, tests.pool.start, tests.pool.end)
+    stretches = [tests.of_segment(*segment).stretch for segment in cuts.segments]
     slowest = max(shape.scale for stretch in stretches for shape in stretch.established)
-    briefest, scales = min(stretch.basis.scales.min() for stretch in stretches), trials.ladder.scales
-    margin = tuning.RUNG_RATIO**0.5  # to the nearest rung
-    return [trials.ladder.only((scales >= min(briefest, slowest) / margin) & (scales <= slowest * margin))]
+    briefest, scales = min(stretch.basis.scales.min() for stretch in stretches), tests.full_basis.scales
+    margin = tuning.SCALE_RATIO**0.5  # to the nearest scale
+    return [tests.full_basis.only((scales >= min(briefest, slowest) / margin) & (scales <= slowest * margin))]
 
 
 _TOLERANCE = 3.0  # in log-likelihood, loose since the fits only put significant cuts in order
 
 
-def _most_missed_first(trials: Trials, cuts: Cuts) -> list[float]:
-    bases = _common_bases(trials, cuts)
+def _most_missed_first(tests: SegmentTests, cuts: Cuts) -> list[float]:
+    bases = _common_bases(tests, cuts)
 
     @functools.cache
     def log_likelihood(low: float, high: float) -> float:
@@ -45,7 +44,7 @@ def _most_missed_first(trials: Trials, cuts: Cuts) -> list[float]:
     def loss(low: float, cut: float, high: float) -> float:
         return log_likelihood(low, cut) + log_likelihood(cut, high) - log_likelihood(low, high)
 
-    dropped, fewest = [], 2 if trials.pool.periodic else 1
+    dropped, fewest = [], 2 if tests.pool.periodic else 1
     while len(cuts) > fewest:
         losses = [loss(*cuts.around(k)) for k in range(len(cuts))]
         least_missed = losses.index(min(losses))
@@ -59,28 +58,28 @@ class Ranked(NamedTuple):
     evidence: float
 
 
-def _further_cuts(trials: Trials, cuts: Cuts, count: int) -> list[Ranked]:
+def _further_cuts(tests: SegmentTests, cuts: Cuts, count: int) -> list[Ranked]:
     """Up to `count` further cuts, each the best that is left."""
-    left, found = [trials.of_segment(*segment) for segment in cuts.segments], list[Ranked]()
+    left, found = [tests.of_segment(*segment) for segment in cuts.segments], list[Ranked]()
     while len(found) < count:
-        trial = max(left, key=lambda trial: trial.single_cut.score)
-        change = trial.window if trial.is_circle else trial.single_cut
+        test = max(left, key=lambda test: test.single_cut.score)
+        change = test.window if test.is_circle else test.single_cut
         if not change.cuts:
             break
-        if trial.is_circle:
+        if test.is_circle:
             times, parts = change.cuts, cuts.at(change.cuts).segments
         else:  # without any evidence, the likeliest half says nothing
-            times = (trial.place.best,) if change.evidence > 0 else change.cuts
-            parts = list(pairwise([trial.low, *times, trial.high]))
-        found += [Ranked(trials.pool.wrapped(time), change.evidence) for time in times]
-        left.remove(trial)
-        left += [trial.part(*part) for part in parts]
+            times = (test.place.best,) if change.evidence > 0 else change.cuts
+            parts = list(pairwise([test.low, *times, test.high]))
+        found += [Ranked(tests.pool.wrapped(time), change.evidence) for time in times]
+        left.remove(test)
+        left += [test.part(*part) for part in parts]
     return found
 
 
-def hierarchy(trials: Trials, significant: list[Cut], n_cuts: int) -> list[Ranked]:
+def hierarchy(tests: SegmentTests, significant: list[Cut], n_cuts: int) -> list[Ranked]:
     """The significant cuts, the most important first, and then further ones up to `n_cuts` in all."""
     evidence = {cut.time: cut.evidence for cut in significant}
-    cuts = Cuts(trials.pool).at(evidence)
-    ranked = [Ranked(time, evidence[time]) for time in _most_missed_first(trials, cuts)]
-    return ranked + _further_cuts(trials, cuts, n_cuts - len(cuts))
+    cuts = Cuts(tests.pool).at(evidence)
+    ranked = [Ranked(time, evidence[time]) for time in _most_missed_first(tests, cuts)]
+    return ranked + _further_cuts(tests, cuts, n_cuts - len(cuts))

@@ -15,25 +15,25 @@ import numpy as np
 from scipy import special
 
 from .._base.support import Floats, Ints
-from . import tuning
-from .ladder import Record, kernel_matrix
-from .regime import Estimate, Row, Traits, fine_shapes, traits_of
-from .rows import by_source, established_link
-from .stretch import Stretch
-from .tail import Blended
-from .._likelihood.climb import climb
+from .regime import Row, Traits, fine_shapes, traits_of
+from .._likelihood import tuning
+from .._likelihood.bounded_step import bounded_steps
 from .._likelihood.design import Design, fit_weights
 from .._likelihood.features import Shape
 from .._likelihood.links import ANY_TYPE
-from .._likelihood.newton import CONFIDENCE, Fit, Parabola, intervals, maximize
+from .._likelihood.newton import CONFIDENCE, Estimate, Fit, Parabola, intervals, maximize
+from .._likelihood.omori_tail import Blended
+from .._likelihood.rows import by_source, link_penalty_for
 from .._likelihood.selection import NO_SOURCE, Screen, Selection, select, source_of
+from .._likelihood.stretch import Stretch
 from .._likelihood.tables import Sums
+from .._likelihood.time_scales import SharedInputs, kernel_matrix
 
 # %% ../../nbs/changes/influence.ipynb #0751e9e6
 _TOLERANCE = 1e-3  # in log-likelihood
 
 
-def _design(record: Record, blends: Sequence[dict[Shape, float]], low: float, high: float) -> Design:
+def _design(record: SharedInputs, blends: Sequence[dict[Shape, float]], low: float, high: float) -> Design:
     """A row's background, and a term for each blend of shapes."""
     terms = [Blended(shares, record.triggering) for shares in blends]
     return record._replace(background=[*record.background, *terms]).basis([], low, high).design
@@ -70,11 +70,11 @@ def _without_idle_tail(fit: Fit, scales: Floats, penalty: float) -> Floats:
 
     def peak(longest: float) -> tuple[Floats, float]:
         slopes = np.where(np.r_[0, scales] <= longest, gradient + H @ theta, -1.0)  # H has no negative entry
-        (weights,), (height,) = climb(H[None], slopes[None], np.zeros((1, len(theta))))
+        (weights,), (height,) = bounded_steps(H[None], slopes[None], np.zeros((1, len(theta))))
         return weights[1:], height
 
     needed = min(scale for scale in scales if peak(scale)[1] > peak(np.inf)[1] - penalty)
-    return peak(1.001 * tuning.FINE_MARGIN * needed)[0]  # a rung lies at that very margin
+    return peak(1.001 * tuning.FINE_MARGIN * needed)[0]  # a scale lies at that very margin
 
 
 def _first_guess(rows: Sequence[Stretch]) -> dict[Shape, float]:
@@ -129,7 +129,7 @@ def _common_kernel(rows: Sequence[Stretch], low: float, high: float) -> dict[Sha
     fit = maximize(
         lambda unknowns: sum((other(unknowns) for other in others), one(unknowns)), start, _TOLERANCE
     )
-    scales, penalty = np.array([shape.scale for shape in shapes]), tuning.established(whole.count(low, high))
+    scales, penalty = np.array([shape.scale for shape in shapes]), tuning.bic_penalty(whole.count(low, high))
     weights = _without_idle_tail(fit, scales, penalty)
     shares = {shape: float(w / weights.sum()) for shape, w in zip(shapes, weights, strict=True) if w > 0}
     return shares or {shapes[0]: 1.0}
@@ -192,7 +192,7 @@ class _Choice:
         self._first = first + np.array(list(established), int)
 
     def select(self, link_penalty: float, any_type_penalty: float = np.inf) -> Selection:
-        penalties = np.full(len(self.design), tuning.established(self.stretch.n_events))
+        penalties = np.full(len(self.design), tuning.bic_penalty(self.stretch.n_events))
         penalties[: self.commons.stop], penalties[-1] = link_penalty, any_type_penalty
         penalties[source_of(self.design) == NO_SOURCE] = 0
         return select(self.design, self.low, self.high, penalties, self._first)
@@ -242,7 +242,7 @@ def _inputs(choice: _Choice, found: Selection) -> Inputs:
 
 
 def _dense_inputs(choice: _Choice) -> Inputs:
-    stands_out = established_link(choice.stretch.n_events, choice.stretch.basis.record.whole.n_types)
+    stands_out = link_penalty_for(choice.stretch.n_events, choice.stretch.basis.record.whole.n_types)
     row = choice.row(choice.select(stands_out, any_type_penalty=0))
     return _inputs(choice, choice.select(_TOLERANCE))._replace(row=row, mu=_baseline(row.fit))
 
@@ -259,7 +259,7 @@ def fit_inputs(rows: Sequence[Stretch], low: float, high: float) -> tuple[list[I
     ]
     common = _common_kernel(rows, low, high)
     choices = [_Choice(row, common, low, high) for row in rows]
-    penalty = max(tuning.HELPS, math.log(len(rows)))
+    penalty = max(tuning.AIC_PENALTY, math.log(len(rows)))
     sparse = [choice.select(penalty) for choice in choices]
     most = np.sqrt([row.n_events for row in rows])  # with a handful of events, z can be anything
     left_over = np.clip([found.screen.z[-1] for found in sparse], -most, most)

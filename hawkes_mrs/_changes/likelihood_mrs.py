@@ -7,6 +7,7 @@ __all__ = ['LikelihoodMRS', 'segment']
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #21d5f17b
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,31 +15,32 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.notes import about
-from .._base.support import Floats, Seed, check_count, check_number, refuse_namesake
-from . import tuning
+from .._base.support import Floats, Interval, Seed, check_count, check_number, refuse_namesake
+from .._base.threads import using_threads
 from .archive import find_archive_changes, segment_sizes
-from .cuts import Bounds, Cuts
-from .draws import regime_variants
 from .drift import drifting_cuts
 from .hierarchy import hierarchy
+from .outer_loop import Findings, Options, completeness_notes, find_changes
+from .parameter_draws import regime_variants
 from .regime import Regime, Row, fit_regime, what_changed
-from .rhythm import read_request
 from .search import Cut, appraise
-from .shared import Findings, completeness_notes, find_changes
+from .segment_tests import Cuts
 from .typed_regime import TypedRegime, differences, fit_typed_regime, network_of_one
 from .._data.events import Events, without_types
-from .._data.lazy import LazyEvents, Loader
-from .._estimators.diagnostics import FitCheck
 from .._estimators.estimator import Length
-from .._estimators.network import Difference, Network, rare_types_note, table_of_differences
+from .._estimators.lazy import LazyEvents, Loader
 from .._estimators.segmentation import Segmenter
-from .._estimators.snapshot import Segment
-from .._estimators.wording import time_text
-from .._likelihood.threads import using_threads
-from .._process.forecasting import Variant
+from .._factors.cycle_choice import read_request
+from .._forecasts.forecasting import Variant
+from .._likelihood import tuning
+from .._process.factors import BaselineFactor, check_factors
 from .._process.kernels import Kernel
-from .._process.model import HawkesModel
+from .._process.model import HawkesModel, factor_arguments
 from .._process.sizes import Bursts
+from .._reports.diagnostics import FitCheck
+from .._reports.network import Difference, Network, rare_types_note, table_of_differences
+from .._reports.snapshot import Segment
+from .._reports.wording import time_text
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #90b87362
 class _Described(NamedTuple):
@@ -82,6 +84,8 @@ class LikelihoodMRS(Segmenter):
     cycle : "auto", None, a period, or a list of periods
         The rhythm that the baseline follows in every segment. A period is "day", "week", "year" or a length:
         a number, a Timedelta or a text such as "12h". "auto" gives dated events those of the three that repeat.
+    factors : list of BaselineFactor, optional
+        Further factors of the baseline, such as your own. Each is fitted in turn with the cuts.
     n_jobs : int, optional
         The number of threads that share the passes over the events, or -1 for all cores; with `LazyEvents`, of
         joblib workers. It pays from a few million events on, and the result does not depend on it.
@@ -121,6 +125,8 @@ class LikelihoodMRS(Segmenter):
         Its 95% interval.
     cycle_ : callable or None
         The baseline's rhythm at any times, with mean 1: the baseline is mu times this.
+    factors_ : list of BaselineFactor
+        The other factors of the baseline, as fitted.
     time_scales_ : ndarray
         The mean lags of the parts that the kernels are made of, ascending.
 
@@ -145,12 +151,14 @@ class LikelihoodMRS(Segmenter):
         significance: float = 0.01,
         support: Length | None = None,
         cycle: Any = "auto",
+        factors: Sequence[BaselineFactor] | None = None,
         n_jobs: int | None = None,
         correct_rounding: bool = True,
         random_state: Seed = 0,
     ) -> None:
         super().__init__(n_segments, correct_rounding=correct_rounding, random_state=random_state)
         self.significance, self.support, self.cycle, self.n_jobs = significance, support, cycle, n_jobs
+        self.factors = factors
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Segment `X`: Events, anything that Events takes, or LazyEvents. `y` is ignored."""
@@ -164,7 +172,11 @@ class LikelihoodMRS(Segmenter):
             super().fit(X)
             self.cut_intervals_, self.cut_evidence_, self.cut_changes_, _ = self._described(self.n_segments_)
         self._report_types()
-        self.cycle_, alpha = self._findings.cycle, self._findings.sizes.alpha
+        self.cycle_, self.factors_, alpha = (
+            self.model_.cycle,
+            list(self.model_.factors),
+            self._findings.sizes.alpha,
+        )
         self.alpha_ = alpha.value if alpha else None
         self.alpha_interval_ = (alpha.low, alpha.high) if alpha else None
         self.bursts_ = self._burst_table()
@@ -185,12 +197,12 @@ class LikelihoodMRS(Segmenter):
             )
         for note in self._loader.notes() if self._loader else []:
             self._note(note)
-        self._findings.trials.forget()
+        self._findings.tests.forget()
         return self
 
     def _prepare(self, X: Any) -> Events:
         refuse_namesake(X, LazyEvents)
-        self._loader, self._sizes = None, dict[Bounds, tuple[int, float]]()
+        self._loader, self._sizes = None, dict[Interval, tuple[int, float]]()
         if not isinstance(X, LazyEvents):
             return super()._prepare(X)
         loader = Loader(X, self.random_state)
@@ -210,8 +222,11 @@ class LikelihoodMRS(Segmenter):
     def _find(self, events: Events) -> Findings:
         support = None if self.support is None else events.axis.to_length(self.support, "support")
         request = read_request(self.cycle, events, self.rounding_)
+        factors = check_factors(self.factors, events.axis)
         if self._loader is None:
-            return find_changes(events, self.significance, support, self._blur(), request)
+            return find_changes(events, Options(self.significance, support, self._blur(), request, factors))
+        if factors:
+            raise ValueError("factors= cannot be fitted to LazyEvents; pass Events, or leave them out.")
         if request.periods:
             raise ValueError(
                 f"cycle={self.cycle!r} cannot be fitted to LazyEvents. Let each realization be one period, "
@@ -236,8 +251,8 @@ class LikelihoodMRS(Segmenter):
     def rank_cuts(self, events: Events) -> tuple[Floats, Floats]:
         """The significant cuts of `events` and then some finer ones, with the evidence for each."""
         self._findings = findings = self._find(events)
-        self._regime_of: dict[Bounds, Regime | TypedRegime] = {}
-        self.n_supported_ = len(Cuts(findings.trials.pool).at(cut.time for cut in findings.cuts).segments)
+        self._regime_of: dict[Interval, Regime | TypedRegime] = {}
+        self.n_supported_ = len(Cuts(findings.tests.pool).at(cut.time for cut in findings.cuts).segments)
         self._descriptions: dict[int, _Described] = {}
         for note in findings.notes:
             self._note(note)
@@ -245,16 +260,16 @@ class LikelihoodMRS(Segmenter):
             stopped = f"The search stopped at {len(findings.cuts)} cuts."
             self._note(about("caution", f"{stopped} If the rate repeats, give its period as the cycle."))
         # a level costs a scan of every row
-        fewest = _FEWEST_LEVELS if findings.trials.pool.n_types == 1 else 0
+        fewest = _FEWEST_LEVELS if findings.tests.pool.n_types == 1 else 0
         n_segments = max(self.n_supported_ + _FINER_LEVELS, fewest, self.n_segments or 0)
-        ranked = hierarchy(findings.trials, findings.cuts, n_segments if events.periodic else n_segments - 1)
+        ranked = hierarchy(findings.tests, findings.cuts, n_segments if events.periodic else n_segments - 1)
         return np.array([cut.time for cut in ranked]), np.array([cut.evidence for cut in ranked]) / math.log(
             10
         )
 
     def fit_segment(self, events: Events, start: float, end: float) -> tuple[float, Kernel]:
         """The maximum-likelihood baseline and kernel of `events` from `start` to `end`."""
-        rows = self._findings.trials.of_segment(start, end).rows
+        rows = self._findings.tests.of_segment(start, end).rows
         regime = fit_regime(rows[0], start, end) if len(rows) == 1 else fit_typed_regime(rows, start, end)
         self._regime_of[start, end] = regime
         return regime.traits.mu.value, regime.kernel
@@ -305,7 +320,7 @@ class LikelihoodMRS(Segmenter):
 
     def _segments(self, level: int) -> list[Segment]:
         segments = super()._segments(level)
-        if self._findings.trials.pool.n_types == 1:
+        if self._findings.tests.pool.n_types == 1:
             return segments
         found = self._described(level).differences
         found = [[]] * (len(segments) - len(found)) + found  # a cut is told with the segment that it starts
@@ -319,13 +334,13 @@ class LikelihoodMRS(Segmenter):
 
     def _shared_factors(self) -> dict[str, Any]:
         findings, events = self._findings, self._events
-        mark_law = findings.sizes.law(findings.trials.pool, [cut.time for cut in findings.cuts])
-        factors: dict[str, Any] = {"cycle": findings.cycle, "mark_law": mark_law, "types": events.type_labels}
+        mark_law = findings.sizes.law(findings.tests.pool, [cut.time for cut in findings.cuts])
+        shared = {**factor_arguments(findings.factors), "mark_law": mark_law, "types": events.type_labels}
         if findings.sizes.bursts:
-            sources = findings.trials.pool.sources.rows(sorted(findings.sizes.bursts))
+            sources = findings.tests.pool.sources.rows(sorted(findings.sizes.bursts))
             sizes = [size for _, size in sorted(findings.sizes.bursts.items())]
             tolerance = max(self._blur(), _SAME_TIME * events.duration)
-            factors["bursts"] = Bursts(
+            shared["bursts"] = Bursts(
                 self._to_user(sources.times),
                 sources.owners,
                 sizes,
@@ -333,7 +348,7 @@ class LikelihoodMRS(Segmenter):
                 len(events),
                 codes=sources.types,
             )
-        return factors
+        return shared
 
     def _variants(self, model: HawkesModel, n_paths: int, rng: np.random.Generator) -> list[Variant]:
         def rows_at(time: float) -> list[Row]:
@@ -344,7 +359,7 @@ class LikelihoodMRS(Segmenter):
     def _burst_table(self) -> pd.DataFrame:
         events, bursts = self.events_, self._findings.sizes.bursts
         rows = sorted(row for row, size in bursts.items() if size > 1)
-        sources = self._findings.trials.pool.sources.rows(rows)
+        sources = self._findings.tests.pool.sources.rows(rows)
         times = sources.times.copy()
         for k in np.unique(sources.owners):  # back to the times as they were recorded
             own = sources.owners == k
@@ -375,8 +390,8 @@ class LikelihoodMRS(Segmenter):
     def _cuts(self, level: int) -> list[Cut]:
         if level == self.n_supported_:
             return self._findings.cuts
-        cuts = Cuts(self._findings.trials.pool).at(self._working_cuts(level))
-        return [appraise(self._findings.trials, cuts, k) for k in range(len(cuts))]
+        cuts = Cuts(self._findings.tests.pool).at(self._working_cuts(level))
+        return [appraise(self._findings.tests, cuts, k) for k in range(len(cuts))]
 
     def _described(self, level: int) -> _Described:
         if level not in self._descriptions:
@@ -385,9 +400,9 @@ class LikelihoodMRS(Segmenter):
 
     def _drifts(self, level: int) -> list[bool]:
         """Whether each cut only follows a trend. Beyond the evidence there is nothing to explain."""
-        trials, times = self._findings.trials, self._working_cuts(level).tolist()
+        tests, times = self._findings.tests, self._working_cuts(level).tolist()
         if level <= self.n_supported_:
-            return drifting_cuts(trials, Cuts(trials.pool).at(times))
+            return drifting_cuts(tests, Cuts(tests.pool).at(times))
         supported = zip(self._findings.cuts, self._described(self.n_supported_).changes, strict=True)
         drifting = {cut.time for cut, change in supported if change == "drift"}
         return [time in drifting for time in times]
@@ -437,7 +452,7 @@ def segment(events: Any, n_segments: int | None = None, **options: Any) -> Likel
     n_segments : int, optional
         The number of segments. The default is as many as the evidence supports, which may be one.
     **options
-        `significance`, `support`, `cycle`, `n_jobs`, `correct_rounding` and `random_state`, as for `LikelihoodMRS`.
+        Any other argument of `LikelihoodMRS`, such as `significance`, `support` or `cycle`.
 
     Returns
     -------

@@ -14,15 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.support import Floats
-from . import tuning
 from .candidates import grid
-from .evidence import surprise
-from .ladder import Basis, Record
-from .._likelihood.newton import CONFIDENCE, step
+from .._likelihood import tuning
+from .._likelihood.newton import CONFIDENCE, minus_log_p, step
 from .._likelihood.tables import Sums
+from .._likelihood.time_scales import Basis, SharedInputs
 
 # %% ../../nbs/changes/location.ipynb #3ba5c774
-def _allowed_times(record: Record, low: float, high: float) -> tuple[float, float]:
+def _allowed_times(record: SharedInputs, low: float, high: float) -> tuple[float, float]:
     """The earliest and the latest cut that leave enough on both sides."""
     margin = min(tuning.FEWEST_EVENTS / max(record.whole.count(low, high), 1), 0.25)
     earliest, latest = record.whole.spread(low, high, np.array([margin, 1 - margin]))
@@ -46,7 +45,7 @@ class _Sides:
             before, after = self._outside[0] + before, after + self._outside[1]
         self._totals = before, after
         left, right = step(before, early), step(after, late)
-        doubted = np.maximum(left.forecast + right.forecast - tuning.TRUSTED_FORECAST, 0)
+        doubted = np.maximum(left.forecast + right.forecast - tuning.TRUSTED_STEP_GAIN, 0)
         return np.asarray(left.log_likelihood + right.log_likelihood - doubted)
 
     def zoom(self, first: int, last: int) -> None:
@@ -62,8 +61,8 @@ class _Sides:
 # %% ../../nbs/changes/location.ipynb #4109b96b
 def _telling(rows: list[_Sides], low: float, high: float) -> list[_Sides]:
     gains, freedom = np.transpose([row.gain(low, high) for row in rows])
-    clear = surprise(gains, freedom) > -math.log(tuning.ROW_CHANGED / len(rows))
-    if not clear.any() or surprise(gains[~clear].sum(), freedom[~clear].sum()) > -math.log(
+    clear = minus_log_p(gains, freedom) > -math.log(tuning.ROW_CHANGED / len(rows))
+    if not clear.any() or minus_log_p(gains[~clear].sum(), freedom[~clear].sum()) > -math.log(
         tuning.ROW_CHANGED
     ):
         return rows
@@ -84,7 +83,7 @@ def _posterior(rows: list[_Sides], low: float, guess: float, high: float) -> tup
         profile = np.sum([row.profile(edges) for row in rows], axis=0)
         if (allowed := (edges >= earliest) & (edges <= latest)).sum() > 1:
             profile[~allowed] = -np.inf
-        likely = np.flatnonzero(profile > profile.max() - tuning.UNLIKELY)
+        likely = np.flatnonzero(profile > profile.max() - tuning.NEGLIGIBLE_DROP)
         first, last = max(likely[0] - 1, 0), min(likely[-1] + 1, len(edges) - 1)
         finer = np.unique(pool.spread(edges[first], edges[last], np.linspace(0, 1, tuning.ZOOM_GRID + 1)))
         floats_run_out = len(finer) < tuning.ZOOM_GRID / 2 or finer[-1] - finer[0] < _FINEST * pool.duration

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import tuning
-from .cuts import Cuts
 from .evidence import Change
 from .location import Place, locate
-from .trials import Trial, Trials
+from .segment_tests import Cuts, SegmentTest, SegmentTests
+from .._likelihood import tuning
 
 # %% ../../nbs/changes/search.ipynb #d3f1deea
 def _passes(change: Change, budget: float) -> bool:
@@ -25,80 +24,82 @@ def _passes(change: Change, budget: float) -> bool:
     return budget > 0 and change.evidence > -math.log(budget)
 
 
-def _mostly_hold(trials: Trials, trial: Trial, significance: float) -> bool:
+def _mostly_hold(tests: SegmentTests, test: SegmentTest, significance: float) -> bool:
     """Whether the cuts of a trial's partition would survive settling, to judge by a few of them."""
-    edges = [trial.low, *trial.partition_places, trial.high]
+    edges = [test.low, *test.partition_places, test.high]
     tried = np.unique(np.linspace(1, len(edges) - 2, tuning.CUTS_TRIED).round()).astype(int)
-    held = [_passes(trials.of_cut(edges[k - 1], edges[k + 1]).single_cut, significance) for k in tried]
+    held = [_passes(tests.of_cut(edges[k - 1], edges[k + 1]).single_cut, significance) for k in tried]
     return 2 * sum(held) >= len(held)
 
 
-def _new_cuts(trials: Trials, trial: Trial, budget: float, significance: float) -> tuple[float, ...]:
-    single_share = 0.0 if trial.is_circle else tuning.SINGLE_CUT_SHARE
-    one = single_share > 0 and _passes(trial.single_cut, single_share * budget)
-    two = not one and _passes(trial.window, (1 - single_share) * budget)
-    may_be_many = trial.is_crowded if one or two else _passes(trial.partition, budget)
-    if may_be_many and _mostly_hold(trials, trial, significance):
-        return trial.partition_places
+def _new_cuts(
+    tests: SegmentTests, test: SegmentTest, budget: float, significance: float
+) -> tuple[float, ...]:
+    single_share = 0.0 if test.is_circle else tuning.SINGLE_CUT_SHARE
+    one = single_share > 0 and _passes(test.single_cut, single_share * budget)
+    two = not one and _passes(test.window, (1 - single_share) * budget)
+    may_be_many = test.is_crowded if one or two else _passes(test.partition, budget)
+    if may_be_many and _mostly_hold(tests, test, significance):
+        return test.partition_places
     if one:
-        return (trial.place.best,)
-    return trial.window.cuts if two else ()
+        return (test.place.best,)
+    return test.window.cuts if two else ()
 
 
 def _budget(significance: float, cuts: Cuts) -> float:
     return significance / max(len(cuts), 1)
 
 
-def _grown(trials: Trials, cuts: Cuts, significance: float) -> Cuts:
+def _grown(tests: SegmentTests, cuts: Cuts, significance: float) -> Cuts:
     """`cuts`, and new ones in every segment that has the evidence."""
     budget = _budget(significance, cuts)
-    tried = [trials.of_segment(*segment) for segment in cuts.segments]
-    new = [time for trial in tried for time in _new_cuts(trials, trial, budget, significance)]
+    tried = [tests.of_segment(*segment) for segment in cuts.segments]
+    new = [time for test in tried for time in _new_cuts(tests, test, budget, significance)]
     return cuts.at([*cuts.times, *new])
 
 # %% ../../nbs/changes/search.ipynb #842c29bb
-def _settled(trials: Trials, cuts: Cuts, significance: float) -> Cuts:
+def _settled(tests: SegmentTests, cuts: Cuts, significance: float) -> Cuts:
     while cuts:
-        tests = [trials.of_cut(low, high).single_cut for low, _, high in map(cuts.around, range(len(cuts)))]
-        weakest = min(range(len(cuts)), key=lambda k: tests[k].evidence)
-        if _passes(tests[weakest], significance):
+        results = [tests.of_cut(low, high).single_cut for low, _, high in map(cuts.around, range(len(cuts)))]
+        weakest = min(range(len(cuts)), key=lambda k: results[k].evidence)
+        if _passes(results[weakest], significance):
             break
         cuts = cuts.replacing(weakest)
     return cuts
 
 
-def _may_straddle(trials: Trials, edges: tuple[float, float, float, float], budget: float) -> bool:
+def _may_straddle(tests: SegmentTests, edges: tuple[float, float, float, float], budget: float) -> bool:
     """Whether the inner two of four edges are close together, or both weak."""
-    before, inside, after = (trials.pool.count(*part) for part in pairwise(edges))
-    own_tests = (trials.of_cut(edges[0], edges[2]).single_cut, trials.of_cut(edges[1], edges[3]).single_cut)
+    before, inside, after = (tests.pool.count(*part) for part in pairwise(edges))
+    own_tests = (tests.of_cut(edges[0], edges[2]).single_cut, tests.of_cut(edges[1], edges[3]).single_cut)
     return inside < tuning.SHORT_SEGMENT * min(before, after) or not any(
         _passes(test, budget) for test in own_tests
     )
 
 
-def _merged(trials: Trials, cuts: Cuts, significance: float) -> Cuts:
+def _merged(tests: SegmentTests, cuts: Cuts, significance: float) -> Cuts:
     """`cuts`, with one cut in place of two that straddle it, wherever that leaves nothing more to find."""
     budget, k = _budget(significance, cuts), 0
-    while k + 1 < len(cuts) and len(cuts) > (2 if trials.pool.periodic else 1):
+    while k + 1 < len(cuts) and len(cuts) > (2 if tests.pool.periodic else 1):
         (low, first, second), (_, next_cut, beyond) = cuts.around(k), cuts.around(k + 1)
         high = second + beyond - next_cut if next_cut != second else beyond  # on a circle, a turn later
-        if _may_straddle(trials, (low, first, second, high), budget):
-            both = trials.of_cut(low, high)
+        if _may_straddle(tests, (low, first, second, high), budget):
+            both = tests.of_cut(low, high)
             if _passes(both.single_cut, budget):
-                sides = (trials.of_segment(*part) for part in pairwise([low, both.place.best, high]))
-                if not any(_new_cuts(trials, side, budget, significance) for side in sides):
+                sides = (tests.of_segment(*part) for part in pairwise([low, both.place.best, high]))
+                if not any(_new_cuts(tests, side, budget, significance) for side in sides):
                     cuts = cuts.replacing(k + 1).replacing(k, both.place.best)
         k += 1
     return cuts
 
 
-def significant_cuts(trials: Trials, significance: float, earlier: Iterable[float] = ()) -> Cuts:
+def significant_cuts(tests: SegmentTests, significance: float, earlier: Iterable[float] = ()) -> Cuts:
     """Grow and settle until nothing changes, starting from those `earlier` cuts that still hold."""
-    cuts, seen = _settled(trials, Cuts(trials.pool).at(earlier), significance), set[Cuts]()
+    cuts, seen = _settled(tests, Cuts(tests.pool).at(earlier), significance), set[Cuts]()
     while cuts not in seen and len(seen) < tuning.MOST_ROUNDS and len(cuts) < tuning.MOST_CUTS:
         seen.add(cuts)
-        cuts = _settled(trials, _grown(trials, cuts, significance), significance)
-    return _settled(trials, _merged(trials, cuts, significance), significance)
+        cuts = _settled(tests, _grown(tests, cuts, significance), significance)
+    return _settled(tests, _merged(tests, cuts, significance), significance)
 
 # %% ../../nbs/changes/search.ipynb #22e958c8
 class Cut(NamedTuple):
@@ -110,18 +111,18 @@ class Cut(NamedTuple):
     latest: float
 
 
-def _place(trials: Trials, cuts: Cuts, k: int) -> Place:
+def _place(tests: SegmentTests, cuts: Cuts, k: int) -> Place:
     low, cut, high = cuts.around(k)
-    return locate(trials.bases(cuts.sides(k), low, high), low, cut, high)
+    return locate(tests.bases(cuts.sides(k), low, high), low, cut, high)
 
 
 _NEARLY_HALF = 1 / 2.1  # of the way to a neighbour, so that two cuts that move together cannot meet
 
 
-def appraise(trials: Trials, cuts: Cuts, k: int, move: bool = False) -> Cut:
+def appraise(tests: SegmentTests, cuts: Cuts, k: int, move: bool = False) -> Cut:
     """Cut k with its evidence and interval; if asked, at its best place."""
-    (low, cut, high), place = cuts.around(k), _place(trials, cuts, k)
-    shift, pool = 0.0, trials.pool
+    (low, cut, high), place = cuts.around(k), _place(tests, cuts, k)
+    shift, pool = 0.0, tests.pool
     if move:
         shift = float(np.clip(place.best - cut, _NEARLY_HALF * (low - cut), _NEARLY_HALF * (high - cut)))
         moved = pool.wrapped(cuts.times[k] + shift)
@@ -129,14 +130,14 @@ def appraise(trials: Trials, cuts: Cuts, k: int, move: bool = False) -> Cut:
         shift += wait if cut + shift + wait < high else 0.0
     time = pool.wrapped(cuts.times[k] + shift)
     before, after = min(place.earliest - cut - shift, 0), max(place.latest - cut - shift, 0)
-    return Cut(time, trials.of_cut(low, high).single_cut.evidence, time + before, time + after)
+    return Cut(time, tests.of_cut(low, high).single_cut.evidence, time + before, time + after)
 
 
-def find_cuts(trials: Trials, significance: float, earlier: Iterable[Cut] = ()) -> list[Cut]:
+def find_cuts(tests: SegmentTests, significance: float, earlier: Iterable[Cut] = ()) -> list[Cut]:
     """The cuts that the evidence supports, ascending. The search may go on from an `earlier` one's."""
-    cuts = significant_cuts(trials, significance, [cut.time for cut in earlier])
-    placed = (appraise(trials, cuts, k, move=True) for k in range(len(cuts)))
+    cuts = significant_cuts(tests, significance, [cut.time for cut in earlier])
+    placed = (appraise(tests, cuts, k, move=True) for k in range(len(cuts)))
     found = sorted({cut.time: cut for cut in placed}.values())
     for old, new in zip(cuts.segments, cuts.at(cut.time for cut in found).segments, strict=True):
-        trials.carry_over(old, new)
+        tests.carry_over(old, new)
     return found

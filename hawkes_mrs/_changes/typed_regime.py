@@ -14,15 +14,16 @@ import numpy as np
 from scipy import special
 
 from .._base.support import Floats
-from . import tuning
 from .drift import drift_fits_as_well
 from .influence import Inputs, fit_inputs
-from .regime import Estimate, Regime, Row, Traits, standard_errors_apart
-from .stretch import Stretch, Tail, brief_scale
-from .._estimators.network import Difference, Network
+from .regime import Regime, Row, Traits, standard_errors_apart
+from .._likelihood import tuning
 from .._likelihood.features import Shape, mixture
+from .._likelihood.newton import Estimate
+from .._likelihood.stretch import Stretch, Tail, brief_scale
 from .._process.kernels import Kernel
 from .._process.network import spectral_radius
+from .._reports.network import Difference, Network
 
 # %% ../../nbs/changes/typed_regime.ipynb #f7459ba8
 def _kernel(row: Row, source: int) -> Kernel | None:

@@ -25,11 +25,11 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 import pandas as pd
 
-from .._analysis.monitor import Alarm, Monitor
 from .._base.support import HawkesWarning, warn
 from .options import WATCHING, WRITING, flag, given, respelled
 from .._estimators.segmentation import Segmenter
 from .._files.columns import Spelling, parse_times
+from .._monitor.monitor import Alarm, Monitor
 from .._process.model import HawkesModel
 
 # %% ../../nbs/command/watch.ipynb #6aabba99

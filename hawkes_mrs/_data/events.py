@@ -20,11 +20,10 @@ from .._base.notes import joined
 from .._base.support import Floats, Ints, check_choice, frozen, refuse_namesake, warn
 from .arguments import make_record
 from .axis import SECONDS, TimeAxis
-from .by_type import pool_types
 from .containers import Unpacked, unpack
 from .folding import fold_record
 from .intervals import measure
-from .labels import name_labels, sort_labels
+from .labels import name_labels, pool_types, sort_labels
 from hawkes_mrs._data.record import (
     Record,
     Rows,

@@ -4,17 +4,19 @@
 
 # %% auto #0
 __all__ = ['MAX_TYPES', 'name_labels', 'check_type_count', 'sort_labels', 'check_labels', 'frozen_codes', 'factorize', 'recode',
-           'as_labels']
+           'as_labels', 'pool_types']
 
 # %% ../../nbs/data/labels.ipynb #c4f2f845
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.support import Ints
+from .axis import as_times
+from .containers import from_groups, is_sequence, unpack
 
 # %% ../../nbs/data/labels.ipynb #fe17ea1c
 MAX_TYPES = 64  # their 4,096 links take hundreds of thousands of events to measure
@@ -118,3 +120,95 @@ def as_labels(codes: Sequence[Ints], labels: Sequence[Any]) -> list[Any]:
     for array in arrays:
         array.flags.writeable = False
     return arrays
+
+# %% ../../nbs/data/labels.ipynb #5eeea02f
+def _holds_columns(value: Any) -> bool:
+    """Whether `value` is a whole realization, and not the column of one type."""
+    if isinstance(value, Mapping):
+        return True
+    if isinstance(value, np.ndarray) and value.shape[1:] == (1,):  # a column, as scikit-learn would pass it
+        return False
+    return is_sequence(value) and not hasattr(value, "columns") and is_sequence(next(iter(value), None))
+
+
+def _by_label(name: str, columns: Any, labels: Sequence[Any] | None) -> dict[Any, Any]:
+    if isinstance(columns, Mapping):
+        if labels is not None and (unknown := [key for key in columns if key not in labels]):
+            raise ValueError(f"{name} has the type {unknown[0]!r}, which is not among the types.")
+        labels, columns = list(columns), list(columns.values())
+    if not is_sequence(columns) or not all(is_sequence(own) and not _holds_columns(own) for own in columns):
+        raise ValueError(
+            f"{name} must hold an array for each type, or such a list for each realization. "
+            "For one array with a label for each event, use Events(times, types=...)."
+        )
+    names = check_labels(range(len(columns)) if labels is None else labels, len(columns))
+    return dict(zip(names, columns, strict=True))
+
+
+def _realizations(name: str, given: Any, labels: Sequence[Any] | None) -> list[dict[Any, Any]]:
+    if isinstance(given := from_groups(given), Mapping) or not is_sequence(given):
+        return [_by_label(name, given, labels)]
+    items = [from_groups(item) for item in given]
+    if not any(map(_holds_columns, items)):
+        return [_by_label(name, items, labels)]
+    if len({len(item) for item in items if is_sequence(item) and not isinstance(item, Mapping)}) > 1:
+        raise ValueError(f"In {name}, every realization needs an array for each type, even if it is empty.")
+    return [_by_label(name, item, labels) for item in items]
+
+# %% ../../nbs/data/labels.ipynb #66ace076
+def _joined_times(columns: list[Any]) -> Any:
+    filled: list[Any] = [
+        times for times in (as_times(unpack(column).parts[0]) for column in columns) if len(times)
+    ]
+    if len({(type(times), getattr(times, "tz", None) is None) for times in filled}) > 1:
+        raise ValueError(
+            "The types' times are of different kinds; use numbers, or datetimes that all have a zone or all lack one."
+        )
+    if not filled or isinstance(filled[0], np.ndarray):
+        return np.concatenate([np.empty(0), *filled])
+    if zone := getattr(filled[0], "tz", None):
+        filled = [pd.DatetimeIndex(times).tz_convert(zone) for times in filled]
+    return pd.Index(filled[0]).append(filled[1:])
+
+
+def _repeated_labels(realization: dict[Any, Any]) -> Any:
+    table = np.fromiter(realization, dtype=object)
+    return np.repeat(table, [len(column) for column in realization.values()])
+
+
+def _joined_marks(name: str, marks: list[dict[Any, Any]], times: list[dict[Any, Any]]) -> list[Any]:
+    sizes = [
+        [{label: len(column) for label, column in one.items()} for one in each] for each in (marks, times)
+    ]
+    if sizes[0] != sizes[1]:
+        raise ValueError(f"{name} must be laid out as its times are, with a number for each.")
+    return [
+        np.concatenate([np.ravel(own[label]) for label in one]) for own, one in zip(marks, times, strict=True)
+    ]
+
+
+def pool_types(
+    times: Any, types: Sequence[Any] | None, options: dict[str, Any]
+) -> tuple[dict[str, Any], list[Any]]:
+    """The arguments of `Events`, given those of `Events.from_types`; and the labels of all types."""
+    if types is not None:
+        types = check_labels(types, None)
+    own, arguments = _realizations("times", times, types), dict(options)
+    labels = list(dict.fromkeys(label for one in own for label in one)) if types is None else types
+    check_type_count(labels)
+    if not labels:
+        raise ValueError("times holds no type; give an array of times for each.")
+    groups = [("times", "types", "marks", own)]
+    if options.get("history") is not None:
+        past = (
+            _realizations("history", options["history"], labels)
+            if len(options["history"])
+            else [{}] * len(own)
+        )
+        groups.append(("history", "history_types", "history_marks", past))
+    for times_name, types_name, marks_name, group in groups:
+        arguments[times_name] = [_joined_times(list(one.values())) for one in group]
+        arguments[types_name] = [_repeated_labels(one) for one in group]
+        if (marks := options.get(marks_name)) is not None:
+            arguments[marks_name] = _joined_marks(marks_name, _realizations(marks_name, marks, labels), group)
+    return arguments, list(labels)

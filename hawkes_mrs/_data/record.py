@@ -20,7 +20,7 @@ from .._base.support import Floats, Ints, frozen, jit
 from .axis import TimeAxis
 from .intervals import contains, count_inside, union, without
 from .labels import as_labels, frozen_codes, recode, sort_labels
-from .sorting import shuffled_order
+from .sorting import sort_times
 from .ties import spread_ties, tie_width
 
 _T = TypeVar("_T")
@@ -98,7 +98,7 @@ def in_order(rows: Rows, realization: int) -> Rows:
     ordered = rows
     if disorder := count_disorder(rows.times)[0]:
         if disorder > _SHUFFLED * len(rows.times) and len(rows.times) <= _MOST_INDEXED:
-            ordered = rows.take(shuffled_order(rows.times))
+            ordered = rows.take(sort_times(rows.times)[1])
         elif rows.marks is None and rows.stamps is None and rows.codes is None:
             ordered = Rows.of(np.sort(rows.times))
         else:

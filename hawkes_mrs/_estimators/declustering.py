@@ -18,7 +18,7 @@ from .._data.containers import as_column
 from .._data.events import Events, from_record, record_of
 from .._data.intervals import Mask
 from .._data.record import separate_ties, watch_only
-from .._process.forecasting import background_chances
+from .._forecasts.forecasting import background_chances
 from .._process.model import HawkesModel
 
 # %% ../../nbs/estimators/declustering.ipynb #ce8eaa35

@@ -19,13 +19,10 @@ from .._base.notes import about
 from .._base.support import Floats, Seed, check_choice, refuse_namesake, warn
 from .._data.containers import split_realizations
 from .._data.events import Events, as_events, changed, events_on, without_types
-from .._data.lazy import Loader
 from .._data.record import Stated
-from .._data.recording import Recipe, find_arrivals, has_roots, with_roots
-from .._data.rounding import RoundingClock, correct_times, detect_rounding, lies_on
-from .._data.watched import infer_watched
 from .declustering import Fitted
-from .foresight import Foresight
+from .lazy import Loader
+from .prediction import Prediction
 from hawkes_mrs._process.model import (
     HawkesModel,
     as_network,
@@ -35,6 +32,9 @@ from hawkes_mrs._process.model import (
     with_changes,
 )
 from .._process.sizes import Bursts
+from .._recording.arrivals import Recipe, find_arrivals, has_roots, with_roots
+from .._recording.rounding import RoundingClock, correct_times, detect_rounding, lies_on
+from .._recording.watched import infer_watched
 
 NEAR_CRITICAL = 0.95
 Length = float | str | datetime.timedelta | np.timedelta64  # of time: a number on the events' axis, or "8min"
@@ -124,7 +124,7 @@ def _check_enough(events: Events) -> None:
         raise ValueError(f"There are {events.n_events} events, too few to fit anything.")
 
 # %% ../../nbs/estimators/estimator.ipynb #dce6de1c
-class Estimator(Foresight, BaseEstimator):  # type: ignore[misc]
+class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
     """What every estimator shares.
 
     Attributes

@@ -15,17 +15,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._base.support import Floats, Ints, Seed, check_count, progress_bar
+from .._base.support import Floats, Interval, Ints, Seed, check_count, progress_bar
 from .._data.events import Events, as_events, on_axis, watched_time
-from .description import description
-from .diagnostics import FitCheck, check_fit, sampled_residuals
 from .estimator import NEAR_CRITICAL, Estimator, on_corrected_time
-from .network import Network
-from .outages import outage_note
-from .plots import plot_residuals, plot_segmentation
-from .snapshot import Cut, Segment, Snapshot, Span
 from .._process.kernels import Kernel
 from .._process.model import HawkesModel, between
+from .._reports.description import description
+from .._reports.diagnostics import FitCheck, check_fit, sampled_residuals
+from .._reports.network import Network
+from .._reports.outages import outage_note
+from .._reports.plots import plot_residuals, plot_segmentation
+from .._reports.snapshot import ReportedCut, Segment, Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ def segment_bounds(cuts: Floats, start: float, end: float, periodic: bool) -> li
     return [(float(low), float(high)) for low, high in pairwise(edges)]
 
 
-def window_spans(events: Events, start: float, end: float) -> list[Span]:
+def window_spans(events: Events, start: float, end: float) -> list[Interval]:
     """The parts of the window that a segment covers: two if it wraps."""
     if end <= events.end + 1e-12 * events.duration:
         return [(start, min(end, events.end))]
@@ -352,9 +352,9 @@ class Segmenter(Estimator, ABC):
         return table
 
 # %% ../../nbs/estimators/segmentation.ipynb #2a707758
-def _cuts(seg: Segmenter, level: int) -> list[Cut]:
+def _cuts(seg: Segmenter, level: int) -> list[ReportedCut]:
     changes = dict(zip(seg.cuts_, getattr(seg, "cut_changes_", []), strict=False))
-    cuts = [Cut(time, changes.get(time, "")) for time in seg.cuts_at(level).tolist()]
+    cuts = [ReportedCut(time, changes.get(time, "")) for time in seg.cuts_at(level).tolist()]
     if level == seg.n_segments_:
         for k, evidence in enumerate(getattr(seg, "cut_evidence_", [])):
             cuts[k] = cuts[k]._replace(evidence=float(evidence))
@@ -363,7 +363,7 @@ def _cuts(seg: Segmenter, level: int) -> list[Cut]:
     return cuts
 
 
-def _interval_spans(events: Events, low: float, high: float) -> list[Span]:
+def _interval_spans(events: Events, low: float, high: float) -> list[Interval]:
     """The parts of the window that an interval covers. On a circle it may reach past either end."""
     if events.periodic:
         length = high - low if high >= low else high - low + events.duration

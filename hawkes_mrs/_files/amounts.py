@@ -17,7 +17,7 @@ from .._base.support import Floats
 from .columns import Spelling, from_one
 from .layout import name_words
 from .numbers import distinct, rough_floats
-from .pieces import is_counter
+from .time_columns import is_counter
 
 # %% ../../nbs/files/amounts.ipynb #fe00432d
 _GENERAL, _SCALES = r"(preferred |pref )?(mag|magnitude|magnitud|magnitudo)", r"m ?(l|w|ww|b|d|j|jma|lv)"

@@ -17,7 +17,7 @@ import pandas as pd
 
 from .._base.support import Floats
 from .._data.axis import in_zone
-from .blocks import Cells
+from .blocks import Cells, plain_floats, read_iso
 from hawkes_mrs._files.dates import (
     HOUR,
     LEAP_YEAR,
@@ -30,8 +30,6 @@ from hawkes_mrs._files.dates import (
     weekday,
     with_century,
 )
-from .decimals import plain_floats
-from .iso import read_iso
 from .layout import cell_kind
 from hawkes_mrs._files.numbers import (
     DIGITS,
@@ -43,7 +41,8 @@ from hawkes_mrs._files.numbers import (
     unix_stamps,
     unix_unit,
 )
-from hawkes_mrs._files.pieces import (
+from .tables import TOP
+from hawkes_mrs._files.time_columns import (
     PIECES,
     Content,
     are_compact_dates,
@@ -54,7 +53,6 @@ from hawkes_mrs._files.pieces import (
     speaks_of_dates,
     usual_kind,
 )
-from .tables import TOP
 
 Times = Floats | pd.DatetimeIndex | pd.TimedeltaIndex  # NaN or NaT where unreadable
 _NAT = np.iinfo(np.int64).min

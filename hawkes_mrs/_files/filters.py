@@ -21,8 +21,8 @@ from .columns import Spelling, from_one, localize
 from .dates import looks_like, with_century
 from .layout import cell_kind, name_words
 from .numbers import NUMBER, Mask, distinct, floats, is_number, plain_numbers, trim
-from .pieces import usual_kind
 from .tables import Table, quoted_list, shown
+from .time_columns import usual_kind
 
 # %% ../../nbs/files/filters.ipynb #71d8f2a3
 class _Condition(NamedTuple):

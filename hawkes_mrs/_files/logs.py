@@ -116,23 +116,23 @@ def is_table(lines: Sequence[str], kind: str, top: Sequence[Row], delimiter: str
     return even >= 0.9 and bool(whole) and (delimiter in MARKS or bool(header) or apart)
 
 # %% ../../nbs/files/logs.ipynb #7753969c
-class _Place(NamedTuple):
+class _StampPosition(NamedTuple):
     indented: bool
     n_words: int  # before the stamp
     style: str
 
 
-def _place(stamp: _Stamp) -> _Place:
+def _place(stamp: _Stamp) -> _StampPosition:
     if not stamp.lead:
-        return _Place(False, 0, "")
+        return _StampPosition(False, 0, "")
     style = re.sub(r"\w+", "0", f"{stamp.lead[-1]}{' '.join(stamp.text.split())}").replace("+", "-")
-    return _Place(stamp.lead[0].isspace(), len(re.findall(r"\S\s", stamp.lead)), style)
+    return _StampPosition(stamp.lead[0].isspace(), len(re.findall(r"\S\s", stamp.lead)), style)
 
 
 def _entries(lines: Iterable[str], kind: str) -> tuple["pd.Series[Any]", Ints]:
     """By row, the stamps that open entries; and the other rows. A line that just opens as they do is damaged."""
     numbers, stamps, codes, openings = array("q"), [], array("q"), []
-    places: dict[_Place | None, int] = {None: 0}
+    places: dict[_StampPosition | None, int] = {None: 0}
     for number, line in enumerate(map(_uncoloured, lines), 1):
         if line.strip():
             stamp = None if _NO_ENTRY.match(line) else _find(line, kind)

@@ -27,9 +27,9 @@ from .filters import groups, on_table, parse_conditions, select
 from .layout import name_rank, name_words
 from .numbers import Mask
 from .opening import MAX_ROWS, check_limit
-from .pieces import find_time
-from .sources import Request, open_table
+from .sources import ReadRequest, open_table
 from .tables import Table, quoted_list, shown
+from .time_columns import find_time
 from .window import Part, as_bounds, split_by, windowed
 
 # %% ../../nbs/files/reading.ipynb #2bd08837
@@ -359,7 +359,7 @@ def read_events(
     if not named and format in (None, "number") and (values := _mapped(source)) is not None:
         read = _Read({0: Part(values)})
     else:
-        request = Request(
+        request = ReadRequest(
             sheet, encoding, decimal, _listed(time), any(str(name).isdecimal() for name in named)
         )
         with open_table(source, request, notes) as table:

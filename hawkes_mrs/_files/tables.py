@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.support import progress_bar
-from .blocks import Block, Cells, as_texts, split_block
+from .blocks import Cells, as_texts, end_bytes, split_block
 from hawkes_mrs._files.layout import (
     COMMENT,
     MARKS,
@@ -166,25 +166,19 @@ def collect(rows: Iterable[Row], layout: Layout, wanted: list[str] | None, notes
     return frame
 
 # %% ../../nbs/files/tables.ipynb #279992f8
-def _is_ordinary(block: Block, layout: Layout, time: int) -> bool:
+def _is_ordinary(block: list[Cells], layout: Layout, time: int) -> bool:
     """Whether the loop would leave every row as it is. `time` is the position of a column of the times."""
-    n_cells = block.ends.shape[1]
-    if n_cells < layout.width or any(np.any(np.less(*block.spans(j))) for j in range(layout.width, n_cells)):
-        return False
     is_opener = np.zeros(256, bool)
     is_opener[[opener.encode()[0] for opener in _openers(layout)]] = True
-    starts, ends = block.spans(0)
-    if np.any(is_opener.take(block.data[starts]) & (starts < ends)):
+    firsts, _ = end_bytes(block[0])
+    if is_opener[firsts[firsts > 0]].any():
         return False
-    starts, ends = block.spans(time)
-    firsts, lasts = block.data[starts] - ord("0"), block.data[ends - 1] - ord("0")
-    if np.any(np.minimum(firsts, lasts) > 9):
-        return False
-    name = "".join((layout.header or [])[time : time + 1])  # a name such as t0 has such a digit too
-    return not np.any(ends - starts == len(name.encode())) or name not in as_texts(block.cells(time))
+    is_digit = end_bytes(block[time]) - np.uint8(ord("0")) < 10  # any other byte wraps round to 10 or more
+    name = "".join((layout.header or [])[time : time + 1])  # a name such as t0 ends in a digit too
+    return bool(is_digit.any(axis=0).all()) and block[time].index(name).as_py() < 0
 
 # %% ../../nbs/files/tables.ipynb #4064c9f1
-_BLOCK = 2**21  # characters: enough to make NumPy's overhead small, in some tens of megabytes
+_BLOCK = 2**21  # characters: enough to make each call's overhead small, in some tens of megabytes
 
 
 def _blocks(
@@ -195,9 +189,9 @@ def _blocks(
     _loop(split_rows(islice(lines, layout.first - 1), delimiter), layout, wanted, asides)
     done = layout.first - 1
     while text := lines.read(_BLOCK) + lines.readline():
-        if (block := split_block(text, delimiter)) and _is_ordinary(block, layout, places[0]):
-            yield pd.RangeIndex(done + 1, done + 1 + len(block.ends)), [block.cells(j) for j in places]
-            done += len(block.ends)
+        if (block := split_block(text, delimiter, layout.width)) and _is_ordinary(block, layout, places[0]):
+            yield pd.RangeIndex(done + 1, done + 1 + len(block[0])), [block[j] for j in places]
+            done += len(block[0])
         else:
             rows = ((done + number, cells) for number, cells in split_rows(io.StringIO(text), delimiter))
             frame = _loop(rows, layout, wanted, asides)

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._base.support import Floats, Ints
+from .._base.threads import each
+from .feature_cache import FeatureCache, Piece
 from .newton import TOLERANCE, Fit, maximize
-from .shelf import Piece, Shelf
 from .span import Span
 from .tables import Sums, tally, weighted_sum
 from .terms import Term
-from .threads import each
 
 # %% ../../nbs/likelihood/design.ipynb #3204f291
 class _Task(NamedTuple):
@@ -31,39 +31,39 @@ class _Task(NamedTuple):
 class Design:
     """Terms over a span, and their sums over any stretches of it."""
 
-    def __init__(self, shelf: Shelf, used: Any = None) -> None:
-        self.shelf, self.span, self.pool = shelf, shelf.span, shelf.span.pool
-        self.used: Ints = np.array(range(len(shelf.terms)) if used is None else used, np.int64)
-        self.terms = [shelf.terms[k] for k in self.used.tolist()]
+    def __init__(self, cache: FeatureCache, used: Any = None) -> None:
+        self.cache, self.span, self.pool = cache, cache.span, cache.span.pool
+        self.used: Ints = np.array(range(len(cache.terms)) if used is None else used, np.int64)
+        self.terms = [cache.terms[k] for k in self.used.tolist()]
         self.units = np.array([term.unit for term in self.terms], np.float64)
 
     @classmethod
-    def of(cls, span: Span, terms: Sequence[Term], n_shelves: int = 1) -> Self:
-        """The design of these terms, on a shelf of their own."""
-        return cls(Shelf(span, terms, n_shelves))
+    def of(cls, span: Span, terms: Sequence[Term], n_caches: int = 1) -> Self:
+        """The design of these terms, in a cache of their own."""
+        return cls(FeatureCache(span, terms, n_caches))
 
     def __len__(self) -> int:
         return len(self.used)
 
     def only(self, chosen: Any) -> Self:
         """The same design with fewer terms. Nothing is computed again."""
-        return type(self)(self.shelf, self.used[chosen])
+        return type(self)(self.cache, self.used[chosen])
 
     def pieces(self, *parts: tuple[float, float]) -> list[Piece]:
         """The arrivals of some stretches, in pieces."""
         pool = self.pool
         laps = [lap for part in parts for lap in pool.parts(*part)]
-        return [piece for low, high in laps for piece in self.shelf.pieces(pool.row(low), pool.row(high))]
+        return [piece for low, high in laps for piece in self.cache.pieces(pool.row(low), pool.row(high))]
 
     def values(self, low: float, high: float) -> Iterator[Any]:
         """Piece by piece, a row for each term with its values at the arrivals, in its own `unit`."""
         for piece in self.pieces((low, high)):
-            values, start = self.shelf.values(piece, self.used)
+            values, start = self.cache.values(piece, self.used)
             yield values[self.used, piece.first - start : piece.stop - start]
 
     def intensity(self, piece: Piece, theta: Floats) -> Any:
         """The weighted sum of the terms at each arrival of a piece, in single precision."""
-        values, start = self.shelf.values(piece, self.used)
+        values, start = self.cache.values(piece, self.used)
         out = np.empty(piece.stop - piece.first, np.float32)
         weighted_sum(values, self.used, theta * self.units, piece.first - start, len(out), out)
         return out
@@ -73,12 +73,12 @@ class Design:
         total, used = np.zeros(len(self)), self.used.tolist()
         for part in parts:
             for lap in self.pool.parts(*part):
-                total += self.shelf.exposure(*lap, used)
+                total += self.cache.exposure(*lap, used)
         return np.maximum(total, 0.0)
 
     def exposures(self, edges: Floats) -> Floats:
         """The integral of each term over each stretch between `edges`."""
-        self.shelf.stock()
+        self.cache.fill()
         totals = np.zeros((len(edges), len(self)))
         for lap in self.pool.laps(edges):
             for column, term in enumerate(self.terms):
@@ -86,7 +86,7 @@ class Design:
         return np.maximum(totals[1:] - totals[:-1], 0)
 
     def _tally(self, piece: Piece, pilots: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        values, start = self.shelf.values(piece, self.used)
+        values, start = self.cache.values(piece, self.used)
         sums: tuple[Floats, Floats] = tally(values, self.used, self.units, pilots, rows - start)
         return sums
 
@@ -118,7 +118,7 @@ class Design:
         exposure, count, tasks = self.exposures(edges), np.zeros(len(edges) - 1), []
         for rows in map(self.pool.rows, self.pool.laps(edges)):
             count += rows[1:] - rows[:-1]
-            for piece in self.shelf.pieces(int(rows[0]), int(rows[-1])):
+            for piece in self.cache.pieces(int(rows[0]), int(rows[-1])):
                 first, stop = rows.searchsorted(piece.first, "right") - 1, rows.searchsorted(piece.stop)
                 own_rows = rows[first : stop + 1].copy()
                 own_rows[0], own_rows[-1] = piece.first, piece.stop
@@ -132,7 +132,11 @@ class Design:
         return at
 
 # %% ../../nbs/likelihood/design.ipynb #fdfc288a
-_LONG_STRETCH, _GLIMPSES, _GLIMPSE = 100_000, 8, 3_000  # events, how many glimpses, and the events in each
+_LONG_STRETCH, _N_SUBSAMPLES, _SUBSAMPLE_EVENTS = (
+    100_000,
+    8,
+    3_000,
+)  # events, how many subsamples, and the events in each
 _SHORT_STRETCH = 100  # events; up to here the tolerance is as given
 _LEAST_BACKGROUND = 0.01  # of the rate, at the start: mu can fall tenfold in a step, but only double
 
@@ -145,11 +149,13 @@ def starting_mu(design: Design, parts: Sequence[tuple[float, float]], mu: float 
     return rate / 2 if mu is None else max(mu, _LEAST_BACKGROUND * rate)
 
 
-def _glimpses(design: Design, low: float, high: float) -> list[tuple[float, float]]:
+def _subsamples(design: Design, low: float, high: float) -> list[tuple[float, float]]:
     pool = design.pool
-    middles = (np.arange(_GLIMPSES) + 0.5) / _GLIMPSES
+    middles = (np.arange(_N_SUBSAMPLES) + 0.5) / _N_SUBSAMPLES
     firsts = pool.rank(low) + (middles * pool.count(low, high)).astype(int)
-    return list(zip(pool.between(firsts).tolist(), pool.between(firsts + _GLIMPSE).tolist(), strict=True))
+    return list(
+        zip(pool.between(firsts).tolist(), pool.between(firsts + _SUBSAMPLE_EVENTS).tolist(), strict=True)
+    )
 
 
 def fit_weights(
@@ -158,7 +164,7 @@ def fit_weights(
     """The best weights for one or more stretches, taken as one regime."""
     count = sum([design.pool.count(*part) for part in parts])
     if start is None and len(parts) == 1 and count > _LONG_STRETCH:
-        start = fit_weights(design, *_glimpses(design, *parts[0]), tolerance=1).theta
+        start = fit_weights(design, *_subsamples(design, *parts[0]), tolerance=1).theta
     theta = np.full(len(design), 0.5 / max(len(design) - 1, 1)) if start is None else start.copy()
     theta[0] = starting_mu(design, parts, None if start is None else start[0])
     return maximize(design.together(parts), theta, tolerance * max(count / _SHORT_STRETCH, 1) ** (1 / 3))

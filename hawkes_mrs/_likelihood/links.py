@@ -121,7 +121,7 @@ def _faded(states: Any, numbers: Any, lags: Floats, rate: float) -> Any:
     return levels
 
 
-class _Link(Term):
+class _LinkTerm(Term):
     """What the events of the type `shape.source` add through one shape. Its weight is part of their influence."""
 
     def __init__(self, pair: _Pair, shape: Shape, outflow: _Outflow) -> None:
@@ -161,4 +161,4 @@ class Types:
             self._outflows[shape] = _Outflow(self._spans[code], shape)
         if code not in self._pairs or self._pairs[code].target is not span:
             self._pairs[code] = _Pair(span, self._spans[code])
-        return _Link(self._pairs[code], shape, self._outflows[shape])
+        return _LinkTerm(self._pairs[code], shape, self._outflows[shape])

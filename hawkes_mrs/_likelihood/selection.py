@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.support import Floats, Ints, jit
+from .._base.threads import each
 from .design import Design, fit_weights
+from .feature_cache import Piece
 from .newton import Fit
-from .shelf import Piece
 from .tables import fill_shares, weighted_sum
-from .threads import each
 
 # %% ../../nbs/likelihood/selection.ipynb #930d64f2
 _BATCH = 2048  # events at a time: with hundreds of terms, memory is quick only if each is read in long runs
@@ -64,7 +64,7 @@ def _screen(design: Design, low: float, high: float, exposure: Floats, theta: Fl
     units, used = design.units / rate, np.flatnonzero(theta)
 
     def sums_of(piece: Piece) -> Any:
-        values, start = design.shelf.values(piece, design.used)
+        values, start = design.cache.values(piece, design.used)
         weights = theta[used] * units[used]
         return _screening_sums(
             values, design.used, design.used[used], weights, piece.first - start, piece.stop - start

@@ -15,13 +15,13 @@ import numpy as np
 from .._base.support import Floats
 from .._data.labels import name_labels
 from .cumulants import g_from_sums
-from .links import Network
-from .sectors import Sums
+from .matrix import NetworkSolution
+from .sectors import SectorSums
 from .valid_kernel import ValidKernel, mean_rates
 from .._process.kernels import Kernel
 
 # %% ../../nbs/paper/cautions.ipynb #53fc3474
-def influence_errors(kernels: list[list[Kernel]], sums: Sums) -> Floats:
+def influence_errors(kernels: list[list[Kernel]], sums: SectorSums) -> Floats:
     """The standard error of each kernel's area, for kernels [i][j] that were fitted to `sums`."""
     rates, watched = mean_rates(sums), sums.duration.item()
     influence = np.array([[kernel.branching_ratio for kernel in row] for row in kernels])
@@ -53,7 +53,7 @@ class Cautions:
         notes.extend(self.remarks)
 
 
-def kernel_cautions(valid: ValidKernel, sums: Sums) -> Cautions:
+def kernel_cautions(valid: ValidKernel, sums: SectorSums) -> Cautions:
     cautions, clipping = Cautions(), f"A negative area of {valid.clipped:.2g} was clipped from the kernel"
     if valid.inhibited and sums.bin_width * g_from_sums(sums)[0] > _WIDE_BIN:
         cautions.warnings.append(
@@ -71,7 +71,7 @@ def kernel_cautions(valid: ValidKernel, sums: Sums) -> Cautions:
     return cautions
 
 # %% ../../nbs/paper/cautions.ipynb #b152ddb9
-def network_cautions(network: Network, sums: Sums, labels: list[Any]) -> Cautions:
+def network_cautions(network: NetworkSolution, sums: SectorSums, labels: list[Any]) -> Cautions:
     warnings, counts = [], sums.n_events.ravel()
     if len(links := np.argwhere(network.inhibited)):
         i, j = links[network.clipped[network.inhibited].argmax()]

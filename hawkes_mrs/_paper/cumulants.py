@@ -13,12 +13,11 @@ import numpy as np
 
 from .._base.support import Floats
 from .._estimators.estimator import Length
-from .blocks import block_sums
-from .sectors import Sums, pair_density, ratio_or_zero
-from .settings import events_for_g, grid_for_g
+from .sectors import SectorSums, pair_density, ratio_or_zero
+from .settings import block_sums, events_for_g, grid_for_g
 
 # %% ../../nbs/paper/cumulants.ipynb #5bb1db53
-def g_from_sums(sums: Sums) -> Floats:
+def g_from_sums(sums: SectorSums) -> Floats:
     """The rate after a source, less the rate in general. It is 0 at lags that no source could reach."""
     after_source = ratio_or_zero(sums.pairs, sums.bin_width * sums.sources)
     in_general = ratio_or_zero(sums.targets, np.where(sums.has_time, sums.time, 0))
@@ -31,7 +30,7 @@ def _jackknife(left_out: Floats, counting_variance: Floats) -> Floats:
     return np.asarray(np.sqrt(np.maximum(variance, counting_variance)))
 
 
-def _g_and_error(blocks: Sums) -> tuple[Floats, Floats]:
+def _g_and_error(blocks: SectorSums) -> tuple[Floats, Floats]:
     """g and its standard error, from sums whose first axis runs over the blocks."""
     total = blocks.apply(lambda sums: sums.sum(axis=0))
     g = g_from_sums(total)
@@ -40,7 +39,7 @@ def _g_and_error(blocks: Sums) -> tuple[Floats, Floats]:
     return g, np.where(total.has_sources, _jackknife(left_out, counting_variance), np.inf)
 
 
-def _rate_and_error(blocks: Sums) -> tuple[Floats, Floats]:
+def _rate_and_error(blocks: SectorSums) -> tuple[Floats, Floats]:
     """The mean rate and its standard error, from the same blocks. Both are NaN where nobody watched."""
     counts, times = blocks.n_events[..., 0], blocks.duration[..., 0]
     count, time = counts.sum(axis=0), np.where(times.any(axis=0), times.sum(axis=0), np.nan)

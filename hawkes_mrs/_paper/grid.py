@@ -14,22 +14,22 @@ import numpy as np
 
 from .._base.support import Floats, Ints, check_count
 from .._data.events import Events
-from .._data.lazy import Loader
-from .._data.recording import total_watched
 from .._estimators.estimator import Length
+from .._estimators.lazy import Loader
 from .cumulants import g_from_sums
-from .sectors import Sums, cross_sums, sector_sums
+from .sectors import SectorSums, cross_sums, sector_sums
 from hawkes_mrs._paper.settings import (
     MAX_BINS,
     MAX_SECTORS,
     SEARCH_SECTORS,
-    Grid,
+    SectorGrid,
     check_grid,
     default_bins,
     default_support,
     kernel_support,
     longest_support,
 )
+from .._recording.arrivals import total_watched
 
 # %% ../../nbs/paper/grid.ipynb #cc5effe7
 def _size(events: Events) -> tuple[int, float]:
@@ -53,10 +53,10 @@ class SectorCounter:
         """The mean time between events."""
         return self.size[1] / self.size[0]
 
-    def sums(self, edges: Floats, support: float, n_bins: int) -> Sums:
+    def sums(self, edges: Floats, support: float, n_bins: int) -> SectorSums:
         if self.loader is None:
             return sector_sums(self.events, edges, support, n_bins, self.n_jobs)
-        total = Sums.zeros(support, len(edges) - 1, n_bins)
+        total = SectorSums.zeros(support, len(edges) - 1, n_bins)
         for part in self.loader.map(sector_sums, edges, support, n_bins, n_jobs=self.n_jobs):
             total.add(part)
         return total
@@ -75,7 +75,7 @@ def choose_grid(
     support: Length | None,
     bin_factor: int = 1,
     tick: float = 0.0,
-) -> Grid:
+) -> SectorGrid:
     """M, K and the support: checked where they are given, and from the data where they are None."""
     window = counter.events
     reach = 0.0 if support is None else window.axis.to_length(support, "support")
@@ -121,7 +121,7 @@ def window_sums(
     n_bins: int | None,
     most_bins: Callable[[float], float],
     n_jobs: int | None,
-) -> Sums:
+) -> SectorSums:
     """The sums of the whole window, by type if there are several. `most_bins(support)` caps the default bins."""
     n_types = len(events.type_labels or [None])
     if n_bins is not None:
@@ -131,7 +131,7 @@ def window_sums(
         support = kernel_support(events, 1, n_jobs, g_from_sums)
     reach = check_grid(events, 1, n_bins or FINE_BINS, support).support
 
-    def count(n_bins: int) -> Sums:
+    def count(n_bins: int) -> SectorSums:
         gather, edges = cross_sums if n_types > 1 else sector_sums, np.array([events.start, events.end])
         return gather(events, edges, reach, n_bins, n_jobs).apply(lambda array: array[0])
 

@@ -14,7 +14,7 @@ from .._data.events import Events
 from .._estimators.estimator import Length
 from .cumulants import g_from_sums
 from .sector_segmenter import SectorSegmenter
-from .sectors import Sums, pair_density, ratio_or_zero
+from .sectors import SectorSums, pair_density, ratio_or_zero
 from .wiener_hopf import solve_wiener_hopf
 from .._process.kernels import Kernel
 
@@ -22,7 +22,7 @@ from .._process.kernels import Kernel
 _CLEAR_AREA = 3  # standard errors; a smaller area may be noise alone
 
 
-def _area_floor(sums: Sums, g: Floats) -> Floats:
+def _area_floor(sums: SectorSums, g: Floats) -> Floats:
     """The least area by which each sector's g is divided."""
     variances = pair_density(sums, g) / (sums.bin_width * np.maximum(sums.sources, 1))
     return np.asarray(_CLEAR_AREA * 2 * sums.bin_width * np.sqrt(variances.sum(axis=1)))

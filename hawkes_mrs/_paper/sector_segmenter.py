@@ -15,25 +15,25 @@ from numpy.typing import NDArray
 
 from .._base.support import Floats, Ints, check_count, refuse_namesake
 from .._data.events import Events
-from .._data.lazy import LazyEvents, Loader
-from .._data.recording import has_roots
 from .._estimators.estimator import Length
+from .._estimators.lazy import LazyEvents, Loader
 from .._estimators.segmentation import Segmenter
 from .cautions import UNSTEADY, Cautions
 from .grid import FINE_BINS, SectorCounter, choose_grid, pooled_sectors
-from .sectors import Sums
+from .sectors import SectorSums
 from .settings import MAX_BINS
 from .valid_kernel import ValidKernel
+from .._recording.arrivals import has_roots
 
 # %% ../../nbs/paper/sector_segmenter.ipynb #c1118a56
 class Sectors(NamedTuple):
-    sums: Sums  # a row per sector
+    sums: SectorSums  # a row per sector
     candidates: Ints  # the boundaries that may be cut, numbered as in `nmse_`
     cuts: Floats  # their times
     counter: SectorCounter
 
 
-def _pool(sums: Sums, edges: Floats, counter: SectorCounter) -> Sectors:
+def _pool(sums: SectorSums, edges: Floats, counter: SectorCounter) -> Sectors:
     firsts = pooled_sectors(sums.duration[:, 0])
     sizes = np.diff(firsts, append=len(edges) - 1)
     pooled = sums.apply(lambda array: np.add.reduceat(array, firsts).repeat(sizes, axis=0))
@@ -109,7 +109,7 @@ class SectorSegmenter(Segmenter):
         self._clipped: dict[tuple[float, float], float] = {}
         return _pool(self._sums.coarsened(self.n_bins_), self._edges, counter)
 
-    def _sums_between(self, start: float, end: float) -> Sums:
+    def _sums_between(self, start: float, end: float) -> SectorSums:
         """The sums of a segment, on fine bins. On a circle it may run through the window's end."""
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         first, last, rest = np.searchsorted(middles, [start, end, end - self.events_.duration])

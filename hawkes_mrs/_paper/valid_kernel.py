@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.support import Floats
-from .sectors import Sums, ratio_or_zero
+from .sectors import SectorSums, ratio_or_zero
 from .splines import smooth_table
 from .._process.kernels import TabulatedKernel
 
@@ -22,7 +22,7 @@ _NEIGHBOURS = 0.25  # a bin's count is averaged over the lags within this share 
 _FEWEST_TO_SMOOTH = 8  # bins; fewer are smooth enough already
 
 
-def _variances(sums: Sums) -> Floats:
+def _variances(sums: SectorSums) -> Floats:
     """The counting noise of each bin of g, for sums of a single sector."""
     bins, exposure = np.arange(len(sums.pairs)), sums.bin_width * np.maximum(sums.sources, 0.5)
     low = ((1 - _NEIGHBOURS) * bins).astype(int)
@@ -46,7 +46,7 @@ class Curve(NamedTuple):
     area_noise: float  # the counting noise of an area under it
 
 
-def as_curve(raw: Floats, sums: Sums, smooth: bool) -> Curve:
+def as_curve(raw: Floats, sums: SectorSums, smooth: bool) -> Curve:
     """The curve through a solution `raw` on the bins of `sums`."""
     variances = _variances(sums)
     rough = smoothed = np.r_[0, sums.lags, sums.support], np.r_[raw[0], raw, raw[-1]]
@@ -79,7 +79,7 @@ _NOISE_FACTOR = 3
 _NOTICEABLE = 0.02  # a negative area below this is not worth a warning, however sure
 
 
-def mean_rates(sums: Sums) -> Floats:
+def mean_rates(sums: SectorSums) -> Floats:
     """The mean rate of each type in a single sector, and never zero."""
     return np.asarray(np.maximum(sums.n_events.ravel(), 0.5) / sums.duration.item())
 
@@ -95,7 +95,7 @@ class ValidKernel(NamedTuple):
     inhibited: bool  # whether the events keep their distance by more than noise explains
 
 
-def valid_kernel(raw: Floats, g: Floats, sums: Sums, smooth: bool) -> ValidKernel:
+def valid_kernel(raw: Floats, g: Floats, sums: SectorSums, smooth: bool) -> ValidKernel:
     """The kernel closest to `raw`, which solves the equation for this `g`."""
     curve = as_curve(raw, sums, smooth)
     overdispersion = 2 * sums.bin_width * float((1 - sums.lags / sums.support) @ g)

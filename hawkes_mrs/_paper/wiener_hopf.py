@@ -12,14 +12,14 @@ import numpy as np
 from scipy import linalg
 
 from .._base.support import Floats, Seed, check_choice
-from .._data.recording import has_roots
 from .._estimators.estimator import Length, StationaryFit
 from .cautions import UNSTEADY, kernel_cautions, network_cautions
 from .cumulants import g_from_sums
 from .grid import window_sums
-from .links import solve_network
-from .sectors import Sums
+from .matrix import solve_network
+from .sectors import SectorSums
 from .valid_kernel import ValidKernel, mean_rates, valid_kernel
+from .._recording.arrivals import has_roots
 
 # %% ../../nbs/paper/wiener_hopf.ipynb #1c32719f
 def _nystrom(g: Floats, width: float) -> Floats:
@@ -39,7 +39,7 @@ class _Solution(NamedTuple):
     raw: Floats  # on the bins, before smoothing and clipping
 
 
-def solve_wiener_hopf(sums: Sums, smooth: bool = True) -> _Solution:
+def solve_wiener_hopf(sums: SectorSums, smooth: bool = True) -> _Solution:
     """A baseline and a kernel from the sums of a single sector."""
     g = g_from_sums(sums)
     raw = _nystrom(g, sums.bin_width)
@@ -129,7 +129,7 @@ class WienerHopf(StationaryFit):
         self.influence_ = self.model_.influence[0]
         return self
 
-    def _fit_single(self, sums: Sums) -> tuple[Any, Any]:
+    def _fit_single(self, sums: SectorSums) -> tuple[Any, Any]:
         mu, valid, raw = solve_wiener_hopf(sums, self.smooth)
         kernel_cautions(valid, sums).tell(self._note, self.notes_)
         if self.types_ is None:
@@ -138,7 +138,7 @@ class WienerHopf(StationaryFit):
         self.raw_kernel_, self.clipped_ = raw[None, None], np.array([[valid.clipped]])
         return [mu], [[valid.kernel]]
 
-    def _fit_network(self, sums: Sums) -> tuple[Any, Any]:
+    def _fit_network(self, sums: SectorSums) -> tuple[Any, Any]:
         network = solve_network(sums, self.smooth)
         network_cautions(network, sums, self.types_ or []).tell(self._note, self.notes_)
         self.raw_kernel_, self.clipped_ = network.raw, network.clipped

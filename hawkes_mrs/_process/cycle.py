@@ -11,15 +11,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._base.style import UNWATCHED
 from .._base.support import Floats, check_number, frozen
 from .._data.axis import SECONDS, WEEKDAYS, TimeAxis, cycle_starts, zone_name
+from .factors import BaselineFactor, as_numbers
 
 Period = str | float  # "day", "week", "year", or a length on the time axis
 CALENDAR = ("day", "week", "year")
@@ -317,8 +319,42 @@ def _extreme_text(profile: Profile, sign: int, axis: TimeAxis) -> str:
     height = abs(signed.max())
     return f"{place}{days} ({f'{height:,.0f}' if height >= 10 else f'{height:#.2g}'} times the mean)"
 
+# %% ../../nbs/process/cycle.ipynb #ad1165b9
+_SPIKE = 10  # times the usual height, which it would flatten on a linear scale
+_CALENDAR_TICKS = {
+    "day": (np.arange(13) / 12, [f"{hour:02}" for hour in range(0, 25, 2)]),
+    "week": (np.arange(7) / 7, WEEKDAYS),
+    "year": (np.array([0, 90, 181, 273]) / 365, ["Jan", "Apr", "Jul", "Oct"]),
+}
+
+
+def _draw_profile(ax: Any, profile: Profile, axis: TimeAxis) -> None:
+    """One period of a cycle."""
+    edges = profile.edges
+    if isinstance(profile.period, str) and axis.origin is not None:
+        ax.set_xticks(*_CALENDAR_TICKS[profile.period], fontsize="small")
+        ax.set_xlabel("hour of the day" if profile.period == "day" else f"time of {profile.period}")
+    else:
+        edges = edges * period_length(profile.period, axis)
+        ax.set_xlabel(f"time into the period ({axis.unit})" if axis.unit else "time into the period")
+    ax.stairs(np.where(profile.watched, profile.heights, np.nan), edges, color="0.15", baseline=None)
+    if not profile.watched.all():
+        ax.stairs(1.0 * ~profile.watched, edges, fill=True, transform=ax.get_xaxis_transform(), **UNWATCHED)
+    ax.axhline(1, color="0.6", linewidth=0.6, zorder=0)
+    first, last = np.flatnonzero(profile.watched)[[0, -1]]
+    margin = 0.01 * (edges[last + 1] - edges[first])  # so that a rush at the opening clears the axis
+    ax.set(
+        xlim=(edges[first] - margin, edges[last + 1] + margin),
+        ylim=(0, 1.1 * profile.heights[profile.watched].max()),
+    )
+    heights = profile.heights[profile.watched]
+    if heights.max() > _SPIKE * np.median(heights):
+        ax.set_ylim(heights.min() / 1.5, 1.5 * heights.max())
+        ax.set_yscale("log")
+    ax.set(ylabel="baseline over its mean", title=period_text(profile.period, axis).capitalize())
+
 # %% ../../nbs/process/cycle.ipynb #beba2695
-class Cycle:
+class Cycle(BaselineFactor):
     """The rhythm of a baseline: a product of periodic profiles, positive and with mean 1. Call it on times.
 
     Parameters
@@ -363,18 +399,31 @@ class Cycle:
 
     def _read(self, times: Any) -> tuple[_Pieces, Any, Floats]:
         """The table, each time's piece in it, and the fastest dial's reading."""
-        if not (isinstance(times, np.ndarray) and times.dtype == np.float64):
-            shape = np.shape(times)
-            times = self.axis.to_numbers(times if len(shape) == 1 else np.ravel(times)).reshape(shape)
+        times = as_numbers(self.axis, times)
         table = self._covering(float(times.min(initial=0)), float(times.max(initial=0)))
         knots, turns, pace = table.dial
         piece = np.searchsorted(knots[1:-1], times, "right")
         return table, piece, turns[piece] + (times - knots[piece]) * pace[piece]
 
-    def __call__(self, times: Any) -> Floats:
-        """The cycle's height at `times`: numbers on the axis, or datetimes."""
+    def knots(self, start: float, end: float) -> Floats:
+        """The times at which a profile passes from one cell to the next."""
+        dials = [dial(profile.period, self.axis, start, end) for profile in self.profiles]
+        return np.concatenate([d.crossings(p.edges[:-1]) for d, p in zip(dials, self.profiles, strict=True)])
+
+    def heights(self, times: Floats) -> Floats:
+        """The product of the profiles at `times`."""
         table, piece, turns = self._read(times)
-        return np.asarray(table.heights[piece] * self.profiles[0].at(turns))[()]
+        return np.asarray(table.heights[piece] * self.profiles[0].at(turns))
+
+    def panels(self) -> list[Any]:
+        """One for each profile."""
+        return [partial(_draw_profile, profile=profile, axis=self.axis) for profile in self.profiles]
+
+    def _tabulated(self, start: float, end: float) -> "Cycle":
+        """A fresh copy, whose own integral needs no table of every turn."""
+        fresh = Cycle(self.profiles, self.axis)
+        fresh(np.array([start, end], np.float64))
+        return fresh
 
     def integral(self, times: Any) -> Floats:
         """The area under the cycle from 0 to each of `times`."""
@@ -434,9 +483,6 @@ class Cycle:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_plain, (self.to_plain(), self.axis)
-
-    def __repr__(self) -> str:
-        return f"Cycle({self.describe()})"
 
 
 _PLAIN_KEYS = ("period", "heights", "edges", "watched")

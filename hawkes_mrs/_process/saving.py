@@ -8,14 +8,17 @@ __all__ = ['encode', 'decode']
 # %% ../../nbs/process/saving.ipynb #ba03da5e
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._base.support import Floats
 from .._data.axis import TimeAxis, check_zone, zone_name
+from .classes import class_entry, plain_arguments, read_arguments, restored
 from .cycle import Cycle
+from .factors import BaselineFactor, StepFunction, check_factors
 from hawkes_mrs._process.kernels import (
     ExpKernel,
     Kernel,
@@ -23,12 +26,13 @@ from hawkes_mrs._process.kernels import (
     PowerLawKernel,
     SumExpKernel,
     TabulatedKernel,
+    as_table,
     kernel_parameters,
 )
 from .network import NO_LINK
 from .sizes import Bursts, MarkLaw, MarkTable
 
-_FORMAT, _VERSION = "hawkes_mrs.model", 2
+_FORMAT, _VERSION = "hawkes_mrs.model", 3
 _KERNELS: dict[str, type[Kernel]] = {
     "exp": ExpKernel,
     "sum_exp": SumExpKernel,
@@ -36,7 +40,8 @@ _KERNELS: dict[str, type[Kernel]] = {
     "tabulated": TabulatedKernel,
     "omori": OmoriKernel,
 }
-_NEW_IN_2 = ("cycle", "bursts", "mark_law", "types")
+_FACTORS = {kind.__name__: kind for kind in (StepFunction,)}
+_FIRST_VERSIONS = {"cycle": 2, "bursts": 2, "mark_law": 2, "types": 2, "factors": 3}  # that have each key
 
 # %% ../../nbs/process/saving.ipynb #5463f292
 def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -47,9 +52,26 @@ def _kernel_entry(kernel: Kernel) -> dict[str, Any]:
     for name, kind in _KERNELS.items():
         if type(kernel) is kind:
             return {"type": name} | _plain(kernel_parameters(kernel))
-    raise ValueError(
-        f"A {type(kernel).__name__} is code and cannot be saved; replace it with TabulatedKernel(lags, kernel(lags))."
+    table = as_table(kernel)
+    entry = class_entry(kernel, lambda own: own(table.lags))
+    return (
+        _kernel_entry(table) if entry is None else {"type": "class", **entry, "table": _kernel_entry(table)}
     )
+
+
+def _factor_entry(factor: BaselineFactor, edges: Floats) -> dict[str, Any]:
+    """A factor of the user's own class comes with its table over the model's window."""
+    if _FACTORS.get(name := type(factor).__name__) is type(factor):
+        return {"type": name, "arguments": plain_arguments(factor)}
+    table = StepFunction.product([factor], edges[0], edges[-1])
+    entry = class_entry(factor, lambda own: _heights_on(table, own, factor.axis))
+    saved_table = _factor_entry(table, edges)
+    return saved_table if entry is None else {"type": "class", **entry, "table": saved_table}
+
+
+def _heights_on(table: StepFunction, factor: BaselineFactor, axis: TimeAxis) -> Floats:
+    (placed,) = check_factors(factor, axis)
+    return placed((table.edges[1:] + table.edges[:-1]) / 2)
 
 
 def _matrix_entry(kernels: list[list[Kernel]]) -> list[list[dict[str, Any] | None]]:
@@ -99,6 +121,7 @@ def encode(
     bursts: Bursts | None = None,
     mark_law: MarkLaw | None = None,
     types: list[Any] | None = None,
+    factors: Sequence[BaselineFactor] = (),
 ) -> bytes:
     """The file's content, given the arguments of `HawkesModel`."""
     document = {
@@ -116,15 +139,17 @@ def encode(
             "tz": _zone_entry(axis.tz),
         },
     }
-    factors: dict[str, Any] = {
+    shared: dict[str, Any] = {
         "cycle": None if cycle is None else cycle.to_plain(),
         "bursts": None if bursts is None else _plain(vars(bursts)),
         "mark_law": None if mark_law is None else _law_entry(mark_law),
     }
     if types is not None:
-        factors["types"] = [_label_entry(label) for label in types]
-    if any(factors.values()) or OmoriKernel in map(type, kernels):
-        document |= {"version": 2, **factors}
+        shared["types"] = [_label_entry(label) for label in types]
+    if any(shared.values()) or OmoriKernel in map(type, kernels):
+        document |= {"version": 2, **shared}
+    if factors or '"type": "class"' in json.dumps(document["kernels"]):
+        document |= {"version": 3, **shared, "factors": [_factor_entry(factor, edges) for factor in factors]}
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
 # %% ../../nbs/process/saving.ipynb #06d63e0e
@@ -145,7 +170,10 @@ def _numbers(document: Any, key: str) -> Any:
 
 
 def _read_kernel(entry: Any) -> Kernel:
-    if (name := _entry(entry, "type", str)) not in _KERNELS:
+    if (name := _entry(entry, "type", str)) == "class":
+        table: Any = _read_kernel(_entry(entry, "table", dict))
+        return restored(entry, Kernel, table, lambda own: own(table.lags))
+    if name not in _KERNELS:
         raise ValueError(f"the kernel type {name!r} is unknown")
     return _KERNELS[name](**{key: _numbers(entry, key) for key in entry if key != "type"})
 
@@ -218,6 +246,15 @@ def _read_cycle(profiles: list[Any], axis: TimeAxis) -> Cycle:
     return Cycle.from_plain(profiles, axis)
 
 
+def _read_factor(entry: Any, axis: TimeAxis) -> BaselineFactor:
+    if (name := _entry(entry, "type", str)) == "class":
+        table: Any = _read_factor(_entry(entry, "table", dict), axis)
+        return restored(entry, BaselineFactor, table, lambda own: _heights_on(table, own, axis))
+    if name not in _FACTORS:
+        raise ValueError(f"the factor type {name!r} is unknown")
+    return _FACTORS[name](**read_arguments(_entry(entry, "arguments", dict)))
+
+
 def _read_model(document: Any, version: int) -> dict[str, Any]:
     axis = _read_axis(_entry(document, "axis", dict))
     arguments = {
@@ -226,10 +263,12 @@ def _read_model(document: Any, version: int) -> dict[str, Any]:
         "periodic": _entry(document, "periodic", bool),
         "axis": axis,
     }
+    if extra := [key for key, first in _FIRST_VERSIONS.items() if first > version and document.get(key)]:
+        raise ValueError(f"version {version} has no {extra[0]!r}")
     if version == 1:
-        if extra := [key for key in _NEW_IN_2 if document.get(key)]:
-            raise ValueError(f"version 1 has no {extra[0]!r}")
         return arguments
+    if version >= 3:
+        arguments["factors"] = [_read_factor(entry, axis) for entry in _entry(document, "factors", list)]
     if (profiles := _entry(document, "cycle", list, type(None))) is not None:
         arguments["cycle"] = _read_cycle(profiles, axis)
     if (bursts := _entry(document, "bursts", dict, type(None))) is not None:

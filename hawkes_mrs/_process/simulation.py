@@ -12,12 +12,11 @@ import numpy as np
 
 from .._base.support import Floats, Seed, jit
 from .._data.events import Events
-from .buffers import fill_buffers, since
-from .generations import RunawayError as RunawayError
+from .clusters import RunawayError as RunawayError
 from .kernels import SumExpKernel, kernel_memory
 from .model import HawkesModel
-from .realizations import check_request, draw_realizations
-from .runs import draw_clusters, plain_regimes
+from .realizations import check_request, draw_clusters, draw_realizations, plain_regimes
+from .thinning import fill_buffers, since
 
 # %% ../../nbs/process/simulation.ipynb #5f16dda4
 @jit

@@ -113,6 +113,22 @@ def test_a_damaged_file_is_rebuilt(run, tmp_path, damage):
     assert run() == (21, True)
 
 
+@pytest.mark.parametrize(
+    "change",
+    ["del caching.CompileResultCacheImpl", "caching.CompileResultCacheImpl.reduce = lambda self: None"],
+)
+def test_a_numba_with_other_internals_costs_only_the_cache(change, tmp_path):
+    script = (
+        f"from numba.core import caching; {change}\n"
+        "import numpy as np; from hawkes_mrs._likelihood.one_weight import best_weight\n"
+        "print(round(best_weight(np.ones(6), 2.0, 0.0, 10.0), 6))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    assert done.stdout == "2.0\n", done.stderr
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
 def test_a_cache_that_can_be_neither_read_nor_written_costs_only_time(run, tmp_path):
     for path in list(tmp_path.rglob("*.nbc")):
         path.unlink()

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import hawkes_mrs as hm
-from hawkes_mrs._changes import tuning
-from hawkes_mrs._changes.ladder import Record, build_ladder, rungs
 from hawkes_mrs._changes.regime import fit_regime
 from hawkes_mrs._changes.search import find_cuts
-from hawkes_mrs._changes.trials import Trials
+from hawkes_mrs._changes.segment_tests import SegmentTests
+from hawkes_mrs._likelihood import tuning
 from hawkes_mrs._likelihood.pool import Pool
 from hawkes_mrs._likelihood.terms import Baseline, Term
+from hawkes_mrs._likelihood.time_scales import SharedInputs, build_full_basis, exponential_grid
 from hawkes_mrs._process.sizes import MarkLaw
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_mrs.HawkesWarning", "error::RuntimeWarning")
@@ -30,8 +30,8 @@ class Campaign(Term):
 
 def search(events, background):
     pool = Pool.of(events)
-    trials = Trials(build_ladder(Record(pool, background), rungs(events, pool)))
-    return trials, [cut.time for cut in find_cuts(trials, 0.01)]
+    tests = SegmentTests(build_full_basis(SharedInputs(pool, background), exponential_grid(events, pool)))
+    return tests, [cut.time for cut in find_cuts(tests, 0.01)]
 
 
 def test_a_new_term_needs_no_change_to_the_search():
@@ -39,9 +39,9 @@ def test_a_new_term_needs_no_change_to_the_search():
     events = hm.simulate(model, 5, random_state=0)
     np.testing.assert_allclose(search(events, [Baseline])[1], [200, 350, 700], atol=10)
 
-    trials, cuts = search(events, [Baseline, Campaign])
+    tests, cuts = search(events, [Baseline, Campaign])
     np.testing.assert_allclose(cuts, [700], atol=10)
-    regime = fit_regime(trials.of_segment(0, 700).stretch, 0, 700)
+    regime = fit_regime(tests.of_segment(0, 700).stretch, 0, 700)
     mu, push = regime.fit.theta[:2]
     np.testing.assert_allclose([mu, push, regime.kernel.branching_ratio], [1, 2, 0.5], rtol=0.15)
 

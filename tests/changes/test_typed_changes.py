@@ -9,8 +9,8 @@ import pytest
 from networks import network, ring
 
 import hawkes_mrs as hm
-from hawkes_mrs._changes.ladder import plain_ladder
-from hawkes_mrs._changes.rows import fit_rows, row_ladders
+from hawkes_mrs._likelihood.rows import fit_rows, row_bases
+from hawkes_mrs._likelihood.time_scales import plain_basis
 from hawkes_mrs._process.cycle import Cycle, Profile
 from hawkes_mrs._process.model import with_changes
 from hawkes_mrs._process.sizes import Bursts, MarkLaw
@@ -75,8 +75,8 @@ def test_the_explorer_shows_the_changes(seg):
 def test_the_rows_add_up_to_a_brute_force_likelihood():
     events = hm.simulate(network([0, 300], 0.5, [ring(3)]), random_state=0)
     times, codes, total, fitted = events.times[0], events.type_codes[0], 0.0, 0.0
-    ladder = plain_ladder(events)
-    for target, row in enumerate(fit_rows(row_ladders(ladder), 0, 300)):
+    full_basis = plain_basis(events)
+    for target, row in enumerate(fit_rows(row_bases(full_basis), 0, 300)):
         theta, lags = row.fit.theta, times[codes == target, None] - times
         intensity, expected = np.full(len(lags), theta[0]), 300 * theta[0]
         for shape, weight in zip(row.basis.shapes, theta[1:], strict=True):

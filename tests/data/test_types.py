@@ -10,11 +10,11 @@ import pyarrow as pa
 import pytest
 
 import hawkes_mrs as hm
-from hawkes_mrs._data.batches import merge_batches
 from hawkes_mrs._data.events import on_axis, with_times, with_unwatched
-from hawkes_mrs._data.recording import find_arrivals
-from hawkes_mrs._data.rounding import RoundingClock, correct_times
-from hawkes_mrs._data.watched import infer_watched
+from hawkes_mrs._recording.arrivals import find_arrivals
+from hawkes_mrs._recording.batches import merge_batches
+from hawkes_mrs._recording.rounding import RoundingClock, correct_times
+from hawkes_mrs._recording.watched import infer_watched
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_mrs.HawkesWarning")
 SIDES = np.array(["ask", "bid", "cancel"])

@@ -8,12 +8,14 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from hawkes_mrs import read_events
 from hawkes_mrs._files import columns, sources, tables
-from hawkes_mrs._files.decimals import plain_floats
+from hawkes_mrs._files.blocks import plain_floats
 
+ARROW_MEMORY = pa.proxy_memory_pool(pa.default_memory_pool())  # tracemalloc does not see it
 N_ROWS, DEEP = 900, 800
 RNG = np.random.default_rng(0)
 MOMENTS = pd.Timestamp("2024-02-27") + pd.to_timedelta(np.sort(RNG.integers(0, 5e15, N_ROWS)), "ns")
@@ -173,12 +175,15 @@ def test_memory_for_each_row(tmp_path, monkeypatch):
     def peak(n_rows):
         stamps = np.datetime64("2024-01-01", "us") + np.arange(n_rows) * 1_234_567
         (tmp_path / "long.csv").write_text("\n".join(["time", *np.datetime_as_string(stamps).tolist()]))
+        usual = pa.default_memory_pool()
+        pa.set_memory_pool(ARROW_MEMORY)
         tracemalloc.start()
         try:
             assert read_events(tmp_path / "long.csv").n_events == n_rows
-            return tracemalloc.get_traced_memory()[1]
+            return tracemalloc.get_traced_memory()[1] + ARROW_MEMORY.max_memory()
         finally:
             tracemalloc.stop()
+            pa.set_memory_pool(usual)
 
     monkeypatch.setattr(tables, "_BLOCK", 2**16)
     outcome(table(*LAYOUTS["alone"], MILLI))  # whatever is loaded on first use

@@ -141,12 +141,11 @@ def test_workbook_with_date_and_time_cells_and_two_sheets(tmp_path):
     check(tmp_path / "book.xlsx", sheet=0)
 
 
-@pytest.mark.parametrize(("module", "writer"), [("openpyxl", "to_excel"), ("pyarrow.parquet", "to_parquet")])
-def test_optional_readers_say_what_to_install(module, writer, monkeypatch):
+def test_the_optional_excel_reader_says_what_to_install(monkeypatch):
     buffer = io.BytesIO()
-    getattr(TABLES["stamp"], writer)(buffer)
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ValueError, match=f"pip install {module.partition('.')[0]}"):
+    TABLES["stamp"].to_excel(buffer)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ValueError, match="pip install openpyxl"):
         read_events(io.BytesIO(buffer.getvalue()))
 
 

@@ -102,7 +102,8 @@ def test_every_argument_has_a_flag_and_every_flag_an_argument():
     assert arguments_of(hm.read_events) == set(READING)
     assert arguments_of(hm.Events.fold) - {"period", "tz"} == set(FOLDING) - {"fold"}
     fitting = [hm.segment, *(getattr(hm, name) for name in METHODS.values())]
-    assert set().union(*map(arguments_of, fitting)) == set(FITTING) - {"method"}
+    objects = {"factors"}  # which only a program can make
+    assert set().union(*map(arguments_of, fitting)) - objects == set(FITTING) - {"method"}
 
 
 @pytest.fixture

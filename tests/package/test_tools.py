@@ -64,3 +64,14 @@ def test_following_the_how_to_adds_a_kernel_with_no_lint_error(tmp_path):
         )
         assert done.returncode == 0, done.stdout + done.stderr
     assert float(done.stdout) == 0.5
+
+
+def test_running_notebooks_takes_several_paths_and_fails_on_a_wrong_one():
+    def run(*paths):
+        command = [sys.executable, "tools/run_notebooks.py", *paths]
+        return subprocess.run(command, cwd=export.ROOT, capture_output=True, text=True)
+
+    good = ["nbs/base/notes.ipynb", "nbs/base/on_demand.ipynb"]
+    assert "2 passed, 0 failed" in run(*good).stdout
+    wrong = run(*good, "nbs/base/absent.ipynb")
+    assert wrong.returncode and "absent.ipynb is neither" in wrong.stderr

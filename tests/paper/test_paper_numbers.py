@@ -11,7 +11,7 @@ import hawkes_mrs as hm
 from hawkes_mrs._data.events import with_unwatched
 from hawkes_mrs._paper.cautions import influence_errors
 from hawkes_mrs._paper.cumulants import g_from_sums
-from hawkes_mrs._paper.links import solve_network
+from hawkes_mrs._paper.matrix import solve_network
 from hawkes_mrs._paper.sectors import cross_sums, sector_sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkes_mrs.HawkesWarning")

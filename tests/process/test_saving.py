@@ -43,6 +43,26 @@ FACTORS = {
     "mark_law": MarkLaw(1.8, 6.5, (MarkTable((3.0, 4.5), (9.0, 1.0)), MarkTable((3.5,), (2.0,))), (7.0,)),
 }
 
+
+class Box(hm.Kernel):
+    def __init__(self, height, support):
+        self.height, self.support = height, support
+
+    def evaluate(self, lags):
+        return np.full(len(lags), self.height)
+
+
+class Sale(hm.BaselineFactor):
+    def __init__(self, days, gain):
+        self.days, self.gain = days, gain
+
+    def knots(self, start, end):
+        return self.days
+
+    def heights(self, times):
+        return np.where(np.searchsorted(self.days, times) % 2, self.gain, 1.0)
+
+
 # What each file in tests/models holds. Users have files like these: add to them, and never change one.
 RELEASED = {
     "v1_plain.json": build(),
@@ -52,6 +72,7 @@ RELEASED = {
     "v1_folded.json": build(hm.TimeAxis(unit="h", cycle="day", tz="Europe/Paris"), periodic=True),
     "v2_factors.json": with_changes(build(PARIS), **FACTORS),
     "v2_omori.json": hm.HawkesModel([0, 20], [0], [OmoriKernel(3, 0.05, 0.9)]),
+    "v3_classes.json": hm.HawkesModel([0, 20], [2], [Box(0.25, 2)], factors=[Sale(np.array([3.0, 5]), 4)]),
     "v2_types.json": hm.HawkesModel(
         [0, 20],
         [[0.5, 0.25]],
@@ -72,8 +93,9 @@ def contents(model):
     axis = (model.origin, model.unit, model.axis.cycle, model.axis.tz, labels)
     cycle = model.cycle and (model.cycle.periods, model.cycle(np.arange(1000.0)).tolist())
     bursts = model.bursts and [np.asarray(value).tolist() for value in vars(model.bursts).values()]
+    factors = [(type(factor), factor(np.arange(30.0)).tolist()) for factor in model.factors]
     law = model.mark_law and vars(model.mark_law)
-    return model.edges.tolist(), model.mu.tolist(), kernels, model.periodic, axis, cycle, bursts, law
+    return model.edges.tolist(), model.mu.tolist(), kernels, model.periodic, axis, cycle, bursts, law, factors
 
 
 @pytest.mark.parametrize("name", RELEASED)
@@ -82,7 +104,7 @@ def test_released_files_load_whole(name):
 
 
 def test_every_file_is_checked_and_the_current_format_has_one(tmp_path):
-    RELEASED["v2_factors.json"].save(tmp_path / "model.json")
+    RELEASED["v3_classes.json"].save(tmp_path / "model.json")
     version = json.loads((tmp_path / "model.json").read_text())["version"]
     assert {path.name for path in FOLDER.glob("*.json")} == set(RELEASED)
     assert {json.loads((FOLDER / name).read_text())["version"] for name in RELEASED} == set(
@@ -169,16 +191,35 @@ def test_a_failed_write_leaves_the_old_file(saved, monkeypatch, error):
 NAMELESS = datetime.timezone(datetime.timedelta(seconds=100))
 
 
-class Doubled(hm.ExpKernel):
-    def evaluate(self, lags):
-        return 2 * super().evaluate(lags)
+def test_a_function_is_saved_as_a_table_and_says_so(tmp_path):
+    with pytest.warns(hm.HawkesWarning, match="FunctionKernel was saved as a table"):
+        hm.HawkesModel([0, 1], [1], [hm.FunctionKernel(np.exp, 1)]).save(tmp_path / "model.json")
+    (kernel,) = hm.HawkesModel.load(tmp_path / "model.json").kernels
+    np.testing.assert_allclose(kernel([0, 0.3, 1, 2]), [1, np.exp(0.3), np.e, 0], rtol=1e-3)
+
+
+def test_a_subclass_of_a_built_in_kernel_does_not_come_back_as_its_parent(tmp_path):
+    class Doubled(hm.ExpKernel):
+        def evaluate(self, lags):
+            return 2 * super().evaluate(lags)
+
+    hm.HawkesModel([0, 1], [1], [Doubled(1, 2)]).save(tmp_path / "model.json")
+    (kernel,) = hm.HawkesModel.load(tmp_path / "model.json").kernels
+    assert type(kernel) is Doubled and kernel(0) == 2
+
+
+def test_tables_stand_in_for_classes_that_are_not_defined(tmp_path):
+    text = (FOLDER / "v3_classes.json").read_text()
+    (tmp_path / "model.json").write_text(text.replace('"Box"', '"os.system"').replace('"Sale"', '"Other"'))
+    with pytest.warns(hm.HawkesWarning, match="is not defined here"):
+        model = hm.HawkesModel.load(tmp_path / "model.json")
+    times = np.linspace(0.5, 19.5, 40)
+    assert model.log_likelihood(times) == pytest.approx(RELEASED["v3_classes.json"].log_likelihood(times))
 
 
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (hm.HawkesModel([0, 1], [1], [hm.FunctionKernel(np.exp, 1)]), "FunctionKernel.*TabulatedKernel"),
-        (hm.HawkesModel([0, 1], [1], [Doubled(1, 2)]), "Doubled.*TabulatedKernel"),
         (build(dated("2024-03-01", NAMELESS)), "time zone.*no name"),
         (build(hm.TimeAxis(unit="h", cycle="day", tz="Mars/Olympus")), "Unknown time zone"),
     ],

@@ -12,7 +12,7 @@ from typing import Any
 import ipywidgets as widgets
 from PIL import Image
 
-from hawkes_mrs._base.pictures import is_slider, position, stops
+from hawkes_mrs._base.slider_frames import is_slider, position, stops
 
 MOST_FRAMES = 13  # a frame costs a tenth of a second to draw, and 30 kB to load
 
