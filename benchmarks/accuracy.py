@@ -50,8 +50,10 @@ def changing_run(name: str, seed: int) -> list[Row]:
         {"scenario": name, "method": label, "right": count == len(truth), "error": np.abs(cuts - truth).max()}
         for label, (count, cuts) in found.items()
     ]
+    first = seg.summary().iloc[0]
+    ratio = case.model.branching_ratios[int(events.periodic)]
+    rows[0] |= {"trend": seg.trend_ is not None, "ratio covered": first["branching_ratio_low"] <= ratio <= first["branching_ratio_high"]}
     if rows[0]["right"]:
-        rows[0]["drift"] = seg.cut_changes_.count("drift") / len(truth)
         low, high = seg.cut_intervals_.T
         rows[0] |= {
             "covered": (low <= truth) & (truth <= high),
@@ -69,8 +71,8 @@ def changing_run(name: str, seed: int) -> list[Row]:
 
 def changing_table(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.groupby(["scenario", "method"], sort=False).agg(
-        right=("right", "mean"), error=("error", "median")
-    )
+        right=("right", "mean"), error=("error", "median"), trend=("trend", "mean"), covered=("ratio covered", "mean")
+    ).astype(float)
 
 
 def interval_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -82,7 +84,6 @@ def interval_table(runs: pd.DataFrame) -> pd.DataFrame:
             np.quantile(miss, [0.025, 0.975], axis=0), axis=0
         )  # by a fixed width, known in hindsight
         shares = {"cut": covered.mean(), "mu": mu.mean(), "branching_ratio": ratio.mean()}
-        shares["labelled drift"] = own["drift"].mean()
         return pd.Series({"runs": len(own), **shares, "width": width.mean(), "needed": needed.mean()})
 
     return runs.dropna(subset="covered").groupby("scenario", sort=False).apply(row, include_groups=False)
@@ -94,7 +95,9 @@ def steady_run(kind: str, size: int, seed: int) -> list[Row]:
     row = {"kind": kind, "events": size}
     fits = {level: hm.segment(events, significance=level) for level in levels}
     return [
-        row | {"level": a, "cut": len(seg.cuts_) > 0, "burst": len(seg.bursts_) > 0}
+        row
+        | {"level": a, "cut": len(seg.cuts_) > 0, "burst": len(seg.bursts_) > 0, "trend": seg.trend_ is not None}
+        | {"width": np.ptp(seg.summary().iloc[0][["branching_ratio_low", "branching_ratio_high"]])}
         for a, seg in fits.items()
     ]
 
@@ -152,7 +155,7 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
     return {
         "changing": changing_table(changing),
         "intervals": interval_table(changing),
-        "steady": quiet.agg(runs=("cut", "size"), cut=("cut", "sum"), burst=("burst", "sum")),
+        "steady": quiet.agg(runs=("cut", "size"), cut=("cut", "sum"), burst=("burst", "sum"), trend=("trend", "sum"), width=("width", "median")),
         "moved": moved.groupby("scenario").agg(
             runs=("same", "size"), same=("same", "sum"), shift=("shift", "max")
         ),

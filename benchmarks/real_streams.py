@@ -2,12 +2,14 @@
 
 import argparse
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from accuracy import Row, collect
-from streams import aftershocks, batches, clock, drift, watched
+from streams import aftershocks, batches, clock, covariates, wander, watched
 
 import hawkes_mrs as hm
 
@@ -32,23 +34,40 @@ def stream_run(subject: str, name: str, seed: int) -> list[Row]:
     return [row]
 
 
-def stream_table(subject: str, seeds: range) -> pd.DataFrame:
+def table_of(run: Callable[..., list[Row]], names: Iterable[str], seeds: range, *first: str) -> pd.DataFrame:
     """Shares of the runs for what is true or false, and medians for the rest."""
-    runs = collect(stream_run, [(subject, name, seed) for name in SUBJECTS[subject] for seed in seeds])
+    runs = collect(run, [(*first, name, seed) for name in names for seed in seeds])
     rules = {column: "mean" if runs[column].dtype == bool else "median" for column in runs.columns[1:]}
     return runs.groupby("stream", sort=False).agg(rules)
 
 
-def drift_run(name: str, seed: int) -> list[Row]:
-    seg = hm.segment((drift.TRENDS | drift.STEPS)[name](seed))
-    warned = seg.summary()["warning"].str.contains("a drifting rate fits as well").any()
-    row = {"stream": name, "smooth": name in drift.TRENDS, "warned": warned}
-    return [row | {"cuts": len(seg.cuts_), "labelled drift": seg.cut_changes_.count("drift")}]
+def _ratio_row(seg: hm.LikelihoodMRS, truth: float, n_cuts: int) -> Row:
+    first = seg.summary().iloc[0]
+    ratio, low, high = first[["branching_ratio", "branching_ratio_low", "branching_ratio_high"]]
+    row = {"true cuts": n_cuts, "right": len(seg.cuts_) == n_cuts, "trend": seg.trend_ is not None}
+    row |= {"true ratio": truth, "ratio": ratio, "low": low, "high": high}
+    return row | {"covered": bool(low <= truth <= high), "within 0.05": bool(abs(ratio - truth) <= 0.05)}
 
 
-def drift_table(seeds: range) -> pd.DataFrame:
-    runs = collect(drift_run, [(name, seed) for name in drift.TRENDS | drift.STEPS for seed in seeds])
-    return runs.groupby(["stream", "smooth"], sort=False).sum()
+def wander_run(name: str, seed: int) -> list[Row]:
+    stream = wander.STREAMS[name]
+    return [{"stream": name} | _ratio_row(hm.segment(stream.draw(seed)), stream.ratio, int(stream.step != 1))]
+
+
+def covariates_run(name: str, seed: int) -> list[Row]:
+    events, table = covariates.STREAMS[name].draw(seed)
+    seg = hm.segment(events, covariates=table)
+    covered = {
+        f"{column} covered": bool(seg.effects_["low"][column] <= truth <= seg.effects_["high"][column])
+        for column, truth in covariates.EFFECTS.items()
+    }
+    return [{"stream": name} | _ratio_row(seg, covariates.RATIO, 0) | covered]
+
+
+def counts_run(name: str, seed: int) -> list[Row]:
+    seg, truth = hm.segment(covariates.TABLES[name].draw(seed)), [200] * (covariates.TABLES[name].step != 1)
+    is_right = len(seg.cuts_) == len(truth) and bool(np.all(np.abs(seg.cuts_ - truth) <= 7))
+    return [{"stream": name, "true cuts": len(truth), "right": is_right, "trend": seg.trend_ is not None}]
 
 
 def no_cycle_run(name: str, seed: int) -> list[Row]:
@@ -61,8 +80,10 @@ def no_cycle_table(seeds: range) -> pd.DataFrame:
 
 
 TABLES: dict[str, Callable[[range], pd.DataFrame]] = {
-    **{subject: lambda seeds, subject=subject: stream_table(subject, seeds) for subject in SUBJECTS},
-    "drift": drift_table,
+    **{subject: lambda seeds, subject=subject: table_of(stream_run, SUBJECTS[subject], seeds, subject) for subject in SUBJECTS},
+    "wander": partial(table_of, wander_run, wander.STREAMS),
+    "covariates": partial(table_of, covariates_run, covariates.STREAMS),
+    "counts": partial(table_of, counts_run, covariates.TABLES),
     "no cycle": no_cycle_table,
 }
 

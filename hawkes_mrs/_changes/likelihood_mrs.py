@@ -7,40 +7,61 @@ __all__ = ['LikelihoodMRS', 'segment']
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #21d5f17b
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.notes import about
-from .._base.support import Floats, Interval, Seed, check_count, check_number, refuse_namesake
+from hawkes_mrs._base.support import (
+    Floats,
+    Interval,
+    Seed,
+    check_choice,
+    check_count,
+    check_number,
+    refuse_namesake,
+)
+from .._base.tables import LabelledTable
 from .._base.threads import using_threads
 from .archive import find_archive_changes, segment_sizes
-from .drift import drifting_cuts
-from .hierarchy import hierarchy
+from .count_search import CountFindings, find_count_changes
 from .outer_loop import Findings, Options, completeness_notes, find_changes
+from .outlook import Outlook, level_law
 from .parameter_draws import regime_variants
-from .regime import Regime, Row, fit_regime, what_changed
-from .search import Cut, appraise
+from .regime import Regime, Row, what_changed
+from .search import Cut
 from .segment_tests import Cuts
-from .typed_regime import TypedRegime, differences, fit_typed_regime, network_of_one
-from .._data.events import Events, without_types
-from .._estimators.estimator import Length
+from .typed_regime import TypedRegime, differences, network_of_one
+from .._data.counts import CountTable
+from .._data.events import Events, with_past, without_types
+from .._estimators.estimator import Length, on_corrected_time
 from .._estimators.lazy import LazyEvents, Loader
-from .._estimators.segmentation import Segmenter
+from .._estimators.segmentation import Segmenter, segment_numbers, snapshot, wrapped
 from .._factors.cycle_choice import read_request
+from .._files.covariates import read_covariates
 from .._forecasts.forecasting import Variant
 from .._likelihood import tuning
-from .._process.factors import BaselineFactor, check_factors
+from .._likelihood.local import placed_of
+from .._process.covariates import Covariates, covariates_for
+from .._process.factors import BaselineFactor, as_numbers, check_factors
 from .._process.kernels import Kernel
-from .._process.model import HawkesModel, factor_arguments
+from .._process.model import HawkesModel, factor_arguments, with_changes
 from .._process.sizes import Bursts
-from .._reports.diagnostics import FitCheck
+from .._process.trend import Trend, trends_among
+from .._recording.rounding import RoundingClock
+from .._reports.diagnostics import EITHER, FitCheck
+from .._reports.maps import plot_map
 from .._reports.network import Difference, Network, rare_types_note, table_of_differences
 from .._reports.snapshot import Segment
 from .._reports.wording import time_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #90b87362
 class _Described(NamedTuple):
@@ -53,7 +74,35 @@ class _Described(NamedTuple):
 
 
 _FINER_LEVELS, _FEWEST_LEVELS = 4, 10  # that the hierarchy offers past the evidence, and in all
+_NORMAL_LIMIT = 1.96  # standard errors in a 95% interval
+_MOST_LENDERS = 2  # earlier regimes whose kernels a forecast may borrow
+_MANY_REALIZATIONS = 100  # with more, the last regime needs to borrow nothing
 _SAME_TIME = 1e-9  # of the window: a burst is still found after a change of unit
+
+
+_STEPS_FOR_TREND = (
+    "The baseline wanders, but n_segments={} asks for steps, which took the trend's place and can leave the "
+    "branching ratio too high. Leave it out to fit the trend."
+)
+
+
+def _trend_of_sum(model: HawkesModel, times: Any) -> Floats:
+    steady = with_changes(model, factors=[own for own in model.factors if not isinstance(own, Trend)])
+    return np.asarray(model.baseline(times) / np.maximum(steady.baseline(times), 1e-300))
+
+
+def _share_of(model: HawkesModel, trend: Trend, regimes: Any) -> Any:
+    """The share of these regimes' baseline that follows a trend."""
+    if trend.codes is None:
+        return 1.0
+    return (model.mu[:, trend.codes].sum(axis=1) / np.maximum(model.mu.sum(axis=1), 1e-300))[regimes]
+
+
+def _whole_trend(model: HawkesModel) -> Callable[[Any], Floats] | None:
+    trends = trends_among(model.factors)
+    if any(trend.codes is not None for trend in trends):
+        return partial(_trend_of_sum, model)
+    return trends[0] if trends else None
 
 
 def _network_of(regime: Regime | TypedRegime) -> Network:
@@ -84,6 +133,12 @@ class LikelihoodMRS(Segmenter):
     cycle : "auto", None, a period, or a list of periods
         The rhythm that the baseline follows in every segment. A period is "day", "week", "year" or a length:
         a number, a Timedelta or a text such as "12h". "auto" gives dated events those of the three that repeat.
+    trend : "auto" or None
+        Whether the baseline may wander, and realizations have levels of their own, where the events call for it.
+        With None, a wandering baseline passes for steps or for triggering.
+    covariates : DataFrame or Series of pandas or polars, or the path of a table, optional
+        What may explain the baseline: numbers, booleans or categories, indexed by dates or by times on the events'
+        axis. Each row holds until the next. A cut is then a change that they do not explain.
     factors : list of BaselineFactor, optional
         Further factors of the baseline, such as your own. Each is fitted in turn with the cuts.
     n_jobs : int, optional
@@ -104,7 +159,7 @@ class LikelihoodMRS(Segmenter):
         Minus the base-10 logarithm of each cut's p-value: 2 stands for 0.01.
     cut_changes_ : list of str
         What changed at each cut: the "baseline", or the "strength" or "shape" of triggering.
-        A cut that only follows a smooth trend says "drift". With types the names are such as "baseline a",
+        With types the names are such as "baseline a",
         "link a → b" (how much a triggers b) and "shape a → b" (at what lags); `changes` has them as a table.
     types_ : list or None
         The events' types, sorted. Untyped events count as one type in the next four.
@@ -125,8 +180,13 @@ class LikelihoodMRS(Segmenter):
         Its 95% interval.
     cycle_ : callable or None
         The baseline's rhythm at any times, with mean 1: the baseline is mu times this.
+    trend_ : callable or None
+        The baseline's wander at any times, with mean 1 in each segment. With types, that of their sum.
+    effects_ : DataFrame or None
+        For each covariate, what one unit adds to the log of the baseline: `effect`, and `low` and `high` of its 95%
+        interval. A category has a row for each value but the first, with which the others are compared.
     factors_ : list of BaselineFactor
-        The other factors of the baseline, as fitted.
+        All factors of the baseline but the cycle, as fitted.
     time_scales_ : ndarray
         The mean lags of the parts that the kernels are made of, ascending.
 
@@ -140,7 +200,7 @@ class LikelihoodMRS(Segmenter):
     array([2. , 1.5, 1. ])
     """
 
-    _uses_marks = _uses_types = True
+    _uses_marks = _uses_types = _uses_places = True
     _findings: Findings
     _loader: Loader | None = None  # of sources that outgrow their sample
 
@@ -151,6 +211,8 @@ class LikelihoodMRS(Segmenter):
         significance: float = 0.01,
         support: Length | None = None,
         cycle: Any = "auto",
+        trend: str | None = "auto",
+        covariates: Any = None,
         factors: Sequence[BaselineFactor] | None = None,
         n_jobs: int | None = None,
         correct_rounding: bool = True,
@@ -158,7 +220,7 @@ class LikelihoodMRS(Segmenter):
     ) -> None:
         super().__init__(n_segments, correct_rounding=correct_rounding, random_state=random_state)
         self.significance, self.support, self.cycle, self.n_jobs = significance, support, cycle, n_jobs
-        self.factors = factors
+        self.trend, self.covariates, self.factors = trend, covariates, factors
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Segment `X`: Events, anything that Events takes, or LazyEvents. `y` is ignored."""
@@ -168,6 +230,7 @@ class LikelihoodMRS(Segmenter):
             )
         if self.n_segments is not None:
             check_count("n_segments", self.n_segments, high=1000)
+        check_choice("trend", self.trend, ["auto", None])
         with using_threads(self.n_jobs):
             super().fit(X)
             self.cut_intervals_, self.cut_evidence_, self.cut_changes_, _ = self._described(self.n_segments_)
@@ -177,6 +240,8 @@ class LikelihoodMRS(Segmenter):
             list(self.model_.factors),
             self._findings.sizes.alpha,
         )
+        self.effects_ = next((own.table() for own in self.factors_ if isinstance(own, Covariates)), None)
+        self.trend_ = _whole_trend(self.model_)
         self.alpha_ = alpha.value if alpha else None
         self.alpha_interval_ = (alpha.low, alpha.high) if alpha else None
         self.bursts_ = self._burst_table()
@@ -188,13 +253,6 @@ class LikelihoodMRS(Segmenter):
             self._note(note)
         regimes = self._regimes(self.n_segments_)
         self.time_scales_ = np.unique([scale for regime in regimes for scale in regime.scales_in_use])
-        if slow := [regime.slow_beyond for regime in regimes if regime.slow_beyond]:
-            lag = self.events_.axis.describe(float(f"{min(slow):.2g}"))
-            self._note(
-                f"Much of the triggering is slow, at lags over {lag}. "
-                "A rate that keeps rising and falling looks the same: if it repeats, give its period as the "
-                "cycle or fold the events, and pass support= if triggering is known to be brief."
-            )
         for note in self._loader.notes() if self._loader else []:
             self._note(note)
         self._findings.tests.forget()
@@ -203,6 +261,8 @@ class LikelihoodMRS(Segmenter):
     def _prepare(self, X: Any) -> Events:
         refuse_namesake(X, LazyEvents)
         self._loader, self._sizes = None, dict[Interval, tuple[int, float]]()
+        if isinstance(X, CountTable):
+            return self._prepare_table(X)
         if not isinstance(X, LazyEvents):
             return super()._prepare(X)
         loader = Loader(X, self.random_state)
@@ -213,20 +273,45 @@ class LikelihoodMRS(Segmenter):
         marks = "" if sample.marks is None else "alpha, "
         self.notes_.append(
             f"Rounding, batches, {marks}residuals, plots and forecasts use the first {len(sample):,} realization(s). "
-            "No cycle and no bursts were looked for."
+            "No cycle, trend or bursts were looked for."
         )
         if len(sample.type_labels or []) > 1:
             self._note("The types of LazyEvents are pooled into one stream; pass Events to use them.")
         return events
 
+    def _covariates(self, events: Events) -> list[Covariates]:
+        if (table := self.covariates) is None:
+            return []
+        if events.periodic:
+            raise ValueError(
+                "Folded events have no dates for covariates= to apply to; pass the events unfolded."
+            )
+        notes: list[str] = []
+        if isinstance(table, str | os.PathLike):
+            table = read_covariates(table, notes)
+        factor = covariates_for(table, events.axis, events.start, events.end, notes)
+        for note in notes:
+            self._note(note)
+        return [factor]
+
     def _find(self, events: Events) -> Findings:
         support = None if self.support is None else events.axis.to_length(self.support, "support")
         request = read_request(self.cycle, events, self.rounding_)
-        factors = check_factors(self.factors, events.axis)
+        factors = [*self._covariates(events), *check_factors(self.factors, events.axis)]
+        find: Any = find_count_changes if isinstance(events, CountTable) else find_changes
         if self._loader is None:
-            return find_changes(events, Options(self.significance, support, self._blur(), request, factors))
+            options = Options(
+                self.significance, support, self._blur(), request, factors, self.trend is not None
+            )
+            findings: Findings = find(events, options)
+            if trends_among(findings.factors) and (self.n_segments or 0) > len(findings.cuts) + 1:
+                self._note(about("caution", _STEPS_FOR_TREND.format(self.n_segments)))
+                return find(events, options._replace(trend=False))
+            return findings
         if factors:
-            raise ValueError("factors= cannot be fitted to LazyEvents; pass Events, or leave them out.")
+            raise ValueError(
+                "covariates= and factors= cannot be fitted to LazyEvents; pass Events, or leave them out."
+            )
         if request.periods:
             raise ValueError(
                 f"cycle={self.cycle!r} cannot be fitted to LazyEvents. Let each realization be one period, "
@@ -253,6 +338,7 @@ class LikelihoodMRS(Segmenter):
         self._findings = findings = self._find(events)
         self._regime_of: dict[Interval, Regime | TypedRegime] = {}
         self.n_supported_ = len(Cuts(findings.tests.pool).at(cut.time for cut in findings.cuts).segments)
+        vars(self).pop("_outlook", None)
         self._descriptions: dict[int, _Described] = {}
         for note in findings.notes:
             self._note(note)
@@ -262,16 +348,14 @@ class LikelihoodMRS(Segmenter):
         # a level costs a scan of every row
         fewest = _FEWEST_LEVELS if findings.tests.pool.n_types == 1 else 0
         n_segments = max(self.n_supported_ + _FINER_LEVELS, fewest, self.n_segments or 0)
-        ranked = hierarchy(findings.tests, findings.cuts, n_segments if events.periodic else n_segments - 1)
+        ranked = findings.ranked(n_segments if events.periodic else n_segments - 1)
         return np.array([cut.time for cut in ranked]), np.array([cut.evidence for cut in ranked]) / math.log(
             10
         )
 
     def fit_segment(self, events: Events, start: float, end: float) -> tuple[float, Kernel]:
         """The maximum-likelihood baseline and kernel of `events` from `start` to `end`."""
-        rows = self._findings.tests.of_segment(start, end).rows
-        regime = fit_regime(rows[0], start, end) if len(rows) == 1 else fit_typed_regime(rows, start, end)
-        self._regime_of[start, end] = regime
+        self._regime_of[start, end] = regime = self._findings.regime(start, end)
         return regime.traits.mu.value, regime.kernel
 
     def kernel_band(self, lags: ArrayLike, n_segments: int | None = None) -> tuple[Floats, Floats]:
@@ -288,6 +372,49 @@ class LikelihoodMRS(Segmenter):
             [regime.band(lags) for regime in self._regimes(self._resolution(n_segments))], axis=1
         )
         return low, high
+
+    def baseline_band(self, times: Any, n_segments: int | None = None) -> tuple[Floats, Floats]:
+        """The lower and upper 95% limits of `baseline` at each of `times`, with the cuts and any cycle taken as known.
+
+        `n_segments` chooses another resolution.
+        """
+        self._check_fitted()
+        model = self.model_at(level := self._resolution(n_segments))
+        asked = as_numbers(model.axis, times)
+        places = segment_numbers(self.cuts_at(level), wrapped(self.events_, asked), self.events_.periodic)
+        mu, low, high = np.array([regime.traits.mu for regime in self._regimes(level)]).T[:, places]
+        baseline, of_trend = model.baseline(asked), 0.0
+        for trend in trends_among(model.factors):
+            of_trend = np.hypot(
+                of_trend, _NORMAL_LIMIT * trend.log_errors(asked) * _share_of(model, trend, places)
+            )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            below, above = np.hypot(np.log([low / mu, high / mu]), of_trend)
+            limits = np.where(mu > 0, [baseline * np.exp(-below), baseline * np.exp(above)], [low, high])
+        return limits[0], limits[1]
+
+    def residuals(self, n_segments: int | None = None) -> list[Floats]:
+        """Per segment, the residuals: standard exponentials if the model is right.
+
+        `n_segments` is the resolution, by default the fitted one. A table of counts has one for each bin.
+        A segment of over 200,000 events or 1,000 realizations is represented by an evenly spread sample.
+        """
+        self._check_fitted()
+        if not isinstance(self._findings, CountFindings):
+            return super().residuals(n_segments)
+        level = self._resolution(n_segments)
+        pairs = zip(self._bounds(level), self._fits(level), strict=True)
+        return [self._findings.residuals(*bounds, mu) for bounds, (mu, _) in pairs]
+
+    def plot_map(self, n_segments: int | None = None) -> "Figure":
+        """With places, the map of the background, and where the rate changed at each of the clearest cuts.
+
+        `n_segments` is the resolution, by default the fitted one.
+        """
+        self._check_fitted()
+        if self.model_.place_law is None:
+            raise ValueError("The fit has no places; give places= to Events, or place=True to read_events.")
+        return plot_map(snapshot(self, n_segments))
 
     def changes(self, n_segments: int | None = None) -> pd.DataFrame:
         """With several types, a row for each baseline or link that changed at each cut, the clearest first.
@@ -336,6 +463,8 @@ class LikelihoodMRS(Segmenter):
         findings, events = self._findings, self._events
         mark_law = findings.sizes.law(findings.tests.pool, [cut.time for cut in findings.cuts])
         shared = {**factor_arguments(findings.factors), "mark_law": mark_law, "types": events.type_labels}
+        if local := findings.tests.record.local:
+            shared["place_law"] = local.law
         if findings.sizes.bursts:
             sources = findings.tests.pool.sources.rows(sorted(findings.sizes.bursts))
             sizes = [size for _, size in sorted(findings.sizes.bursts.items())]
@@ -354,7 +483,39 @@ class LikelihoodMRS(Segmenter):
         def rows_at(time: float) -> list[Row]:
             return self._regimes(self.n_segments_)[int(self.predict(self._to_user([time]))[0])].rows
 
-        return regime_variants(model, self._events, rows_at, n_paths, rng)
+        if self.events_.periodic:
+            return regime_variants(model, self._events, rows_at, n_paths, rng)
+        return self._outlook.variants(model, self._events, n_paths, rng)
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        model, events, level = on_corrected_time(self.model_, self._clock), self._events, self.n_segments_
+        *earlier, last = regimes = self._regimes(level)
+        noise = (
+            (self._findings.stream.table.step, self._findings.noise)
+            if isinstance(self._findings, CountFindings)
+            else None
+        )
+        law = level_law(model, np.array([segment.rate for segment in self._segments(level)]), noise)
+        outlook = Outlook.of_last_regime(model, law, last)
+        if not earlier or noise or self._loader or len(events) > _MANY_REALIZATIONS:
+            return outlook
+        largest = np.argsort(self._counts(level)[:-1])[-_MOST_LENDERS:]
+        return outlook.with_rivals(model, events, [regimes[k] for k in largest], *self._regimes(1))
+
+    def _score(self, model: HawkesModel, events: Events, clock: RoundingClock | None) -> float:
+        fitted = self._events
+        if fitted.periodic or events.start < fitted.end - max(self._blur(), _SAME_TIME * fitted.duration):
+            return super()._score(model, events, clock)
+        if (
+            len(events) == len(fitted)
+            and not any(map(len, events.history))
+            and not isinstance(fitted, CountTable)
+        ):
+            events = with_past(events, fitted)
+        return self._outlook.score(
+            on_corrected_time(model, self._clock), events, min(fitted.end, events.start)
+        )
 
     def _burst_table(self) -> pd.DataFrame:
         events, bursts = self.events_, self._findings.sizes.bursts
@@ -368,7 +529,7 @@ class LikelihoodMRS(Segmenter):
             )
             times[own] = np.sort(np.r_[events.recorded_history[k], events.recorded[k]])[ranks]
         labels, sizes = [events.labels[k] for k in sources.owners], np.array([bursts[row] for row in rows])
-        return pd.DataFrame({"time": events.axis.to_labels(times), "realization": labels, "size": sizes})
+        return LabelledTable({"time": events.axis.to_labels(times), "realization": labels, "size": sizes})
 
     def _blur(self) -> float:
         """How far rounding may have moved events across a cut."""
@@ -381,31 +542,15 @@ class LikelihoodMRS(Segmenter):
         self._fits(level)
         return [self._regime_of[bounds] for bounds in self._bounds(level)]
 
-    def _checks(self, level: int) -> list[FitCheck]:
-        return [
-            check._replace(warning="; ".join(filter(None, [check.warning, regime.warning])))
-            for check, regime in zip(super()._checks(level), self._regimes(level), strict=True)
-        ]
-
     def _cuts(self, level: int) -> list[Cut]:
         if level == self.n_supported_:
             return self._findings.cuts
-        cuts = Cuts(self._findings.tests.pool).at(self._working_cuts(level))
-        return [appraise(self._findings.tests, cuts, k) for k in range(len(cuts))]
+        return self._findings.appraised(self._working_cuts(level))
 
     def _described(self, level: int) -> _Described:
         if level not in self._descriptions:
             self._descriptions[level] = self._describe_cuts(level)
         return self._descriptions[level]
-
-    def _drifts(self, level: int) -> list[bool]:
-        """Whether each cut only follows a trend. Beyond the evidence there is nothing to explain."""
-        tests, times = self._findings.tests, self._working_cuts(level).tolist()
-        if level <= self.n_supported_:
-            return drifting_cuts(tests, Cuts(tests.pool).at(times))
-        supported = zip(self._findings.cuts, self._described(self.n_supported_).changes, strict=True)
-        drifting = {cut.time for cut, change in supported if change == "drift"}
-        return [time in drifting for time in times]
 
     def _describe_cuts(self, level: int) -> _Described:
         events, cuts, regimes = self.events_, self._cuts(level), self._regimes(level)
@@ -417,11 +562,21 @@ class LikelihoodMRS(Segmenter):
             regimes = [regimes[-1], *regimes]  # the last segment comes before the first cut
         else:
             limits = (self._to_user(limits) + margins).clip(events.start, events.end)
-        drifts = self._drifts(level)
         told = [_told(regimes[k], regimes[k + 1], events.type_labels or []) for k in range(len(cuts))]
-        changes = ["drift" if drift else names for drift, (names, _) in zip(drifts, told, strict=True)]
+        changes = [names for names, _ in told]
         evidence = np.array([cut.evidence for cut in cuts]) / math.log(10)
         return _Described(limits, evidence, changes, [found for _, found in told])
+
+    def _checks(self, level: int) -> list[FitCheck]:
+        checks = zip(super()._checks(level), self._bounds(level), strict=True)
+        return [
+            check._replace(
+                warning="; ".join(
+                    filter(None, [check.warning, EITHER * (bounds in self._findings.ambiguous)])
+                )
+            )
+            for check, bounds in checks
+        ]
 
     def _extend_summary(self, table: pd.DataFrame, level: int) -> pd.DataFrame:
         events, regimes = self.events_, self._regimes(level)
@@ -437,6 +592,10 @@ class LikelihoodMRS(Segmenter):
             {"cut_low": lows, "cut_high": highs, "cut_evidence": evidence, "changed": changes},
             index=table.index[len(table) - len(limits) :],  # a cut is told with the segment that it starts
         )
+        if local := self._findings.tests.record.local:
+            placed = placed_of(local.pool)
+            distance = local.law.median_distance(placed.marks, placed.sizes)
+            table["median_distance"] = np.where(table["branching_ratio"] > 0, distance, np.nan)
         return table.assign(longest_scale=[regime.longest for regime in regimes]).join(cuts)
 
 # %% ../../nbs/changes/likelihood_mrs.ipynb #6a6f2c5f
@@ -452,7 +611,7 @@ def segment(events: Any, n_segments: int | None = None, **options: Any) -> Likel
     n_segments : int, optional
         The number of segments. The default is as many as the evidence supports, which may be one.
     **options
-        Any other argument of `LikelihoodMRS`, such as `significance`, `support` or `cycle`.
+        Any other argument of `LikelihoodMRS`, such as `significance`, `support`, `cycle` or `trend`.
 
     Returns
     -------

@@ -13,12 +13,11 @@ import numpy as np
 from scipy import special
 
 from .._base.support import Floats
-from .drift import drift_fits_as_well
 from .._likelihood import tuning
 from .._likelihood.design import fit_weights
 from .._likelihood.features import Shape, mixture
 from .._likelihood.newton import CONFIDENCE, Estimate, Fit, intervals
-from .._likelihood.stretch import Stretch, Tail
+from .._likelihood.stretch import Stretch
 from .._likelihood.time_scales import Basis
 from .._process.kernels import Kernel
 
@@ -79,8 +78,6 @@ class Regime(NamedTuple):
     traits: Traits
     compared: Traits  # without the doubt about a faint tail, which would be the same on both sides of a cut
     longest: float  # the longest time scale that was allowed
-    warning: str
-    slow_beyond: float | None  # a lag beyond which lies much of a strong kernel
 
     @property
     def scales_in_use(self) -> list[float]:
@@ -95,8 +92,6 @@ class Regime(NamedTuple):
 
 # %% ../../nbs/changes/regime.ipynb #ab9ab276
 _FINAL_TOLERANCE = 1e-3  # in log-likelihood
-_PRESSED_WEIGHT, _PRESSED_EVENTS = 0.15, 100  # on the top scales, and in the segment, to be worth a warning
-_TOP = 1.5  # the top scales are those within this factor of the limit
 
 
 def fine_shapes(established: list[Shape], in_use: list[Shape], longest: float) -> list[Shape]:
@@ -133,16 +128,6 @@ def _narrow_and_wide(
     )
 
 
-def _warning(stretch: Stretch, basis: Basis, fit: Fit) -> str:
-    if stretch.tail is Tail.DRIFTS:
-        return "rate drifts"
-    at_limit = any(shape.scale > 0.99 * stretch.longest for shape in stretch.established)
-    on_top = basis.weights(fit.theta)[basis.scales > stretch.longest / _TOP].sum()
-    if at_limit and on_top > _PRESSED_WEIGHT and stretch.n_events > _PRESSED_EVENTS:
-        return "kernel at its limit"
-    return ""
-
-
 def fit_regime(stretch: Stretch, low: float, high: float) -> Regime:
     """The fit from `low` to `high`, on fine shapes around those that `stretch` established."""
     (narrow_basis, narrow), (basis, fit) = _narrow_and_wide(stretch, low, high)
@@ -153,16 +138,7 @@ def fit_regime(stretch: Stretch, low: float, high: float) -> Regime:
     compared = traits_of(*narrow_basis.kernel_matrix(), narrow)
     shapes, matrix = basis.kernel_matrix()
     traits, kernel = traits_of(shapes, matrix, fit), mixture(shapes, matrix @ fit.theta)
-    warning, slow_beyond = _warning(stretch, basis, fit), None
-    brief = tuning.BRIEF_IN_GAPS * basis.pool.mean_gap(low, high)
-    slow_weight = basis.weights(fit.theta)[basis.scales > brief].sum()
-    is_strong = traits.branching_ratio.value > tuning.NEARLY_CRITICAL
-    is_slow = slow_weight > tuning.SLOW_WEIGHT
-    if (is_strong or is_slow) and drift_fits_as_well(stretch):
-        warning = "a drifting rate fits as well"
-    elif is_strong and is_slow:
-        slow_beyond = max(brief, basis.record.blur)
-    return Regime(shapes, matrix, fit, kernel, traits, compared, stretch.longest, warning, slow_beyond)
+    return Regime(shapes, matrix, fit, kernel, traits, compared, stretch.longest)
 
 # %% ../../nbs/changes/regime.ipynb #f8c1b788
 _INTERVAL_Z = float(special.ndtri((1 + CONFIDENCE) / 2))

@@ -7,7 +7,7 @@ __all__ = ['Cuts', 'SegmentTest', 'SegmentTests']
 
 # %% ../../nbs/changes/segment_tests.ipynb #6be071c2
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -25,7 +25,7 @@ from .._likelihood import tuning
 from .._likelihood.pool import Pool
 from .._likelihood.rows import fit_rows, row_bases
 from .._likelihood.stretch import Stretch
-from .._likelihood.time_scales import Basis, pooled
+from .._likelihood.time_scales import Basis
 
 # %% ../../nbs/changes/segment_tests.ipynb #53dcfa98
 @dataclass(frozen=True)
@@ -142,9 +142,18 @@ class SegmentTest:
 
 # %% ../../nbs/changes/segment_tests.ipynb #c6750b1d
 class SegmentTests:
-    """The trials of one record's stretches. `on_fit` is called at each new one."""
+    """The trials of one record's stretches. `on_fit` is called at each new one.
 
-    def __init__(self, full_basis: Basis, on_fit: Callable[[], object] | None = None) -> None:
+    `known` holds the evidence for cuts that the pooled stream has shown, by their times.
+    """
+
+    def __init__(
+        self,
+        full_basis: Basis,
+        on_fit: Callable[[], object] | None = None,
+        known: Mapping[float, float] | None = None,
+    ) -> None:
+        self.known = known or {}
         self.record, self.pool, self._shapes, self._on_fit = (
             full_basis.record,
             full_basis.pool,
@@ -153,7 +162,7 @@ class SegmentTests:
         )
         self._full_basis: Basis | None = full_basis
         self._full_bases: list[Basis] = []
-        self._known: dict[Interval, SegmentTest] = {}
+        self._tests: dict[Interval, SegmentTest] = {}
 
     @property
     def full_basis(self) -> Basis:
@@ -167,11 +176,6 @@ class SegmentTests:
         self._full_bases = self._full_bases or row_bases(self.full_basis)
         return self._full_bases
 
-    @cached_property
-    def pooled(self) -> "SegmentTests":
-        """The tests of the events of all types, taken as one type."""
-        return self if self.pool.n_types == 1 else SegmentTests(pooled(self.full_basis))
-
     def bases(self, parts: Sequence[Interval], low: float, high: float) -> list[Basis]:
         """For each target type, a basis from `low` to `high` with the shapes that it uses in any of these segments."""
         chosen = zip(*(self.of_segment(*part).rows for part in parts), strict=True)
@@ -182,8 +186,7 @@ class SegmentTests:
 
     def forget(self) -> None:
         """Free all that can be worked out again, which is large."""
-        self._full_basis, self._full_bases, self._known, self._on_fit = None, [], {}, None
-        vars(self).pop("pooled", None)
+        self._full_basis, self._full_bases, self._tests, self._on_fit = None, [], {}, None
 
     def __getstate__(self) -> dict[str, Any]:
         light = object.__new__(type(self))
@@ -203,13 +206,13 @@ class SegmentTests:
     def carry_over(self, old: Interval, new: Interval) -> None:
         """Let a segment that has barely moved keep its shapes."""
         moved = max(abs(new[0] - old[0]), abs(new[1] - old[1]))
-        if new in self._known or moved > tuning.BARELY_MOVED * (old[1] - old[0]) or self.record.blur:
+        if new in self._tests or moved > tuning.BARELY_MOVED * (old[1] - old[0]) or self.record.blur:
             return
         rows = [
             row._replace(basis=full_basis.with_shapes(row.basis.shapes, *new)).moved(*new)
             for row, full_basis in zip(self.of_segment(*old).rows, self.full_bases, strict=True)
         ]
-        self._known[new] = SegmentTest(rows, self.full_bases)
+        self._tests[new] = SegmentTest(rows, self.full_bases)
 
     def _fit_rows(self, low: float, high: float) -> list[Stretch]:
         rows = fit_rows(self.full_bases, low, high)
@@ -220,8 +223,8 @@ class SegmentTests:
         low, high = low + blur if at_start else low, high - blur if at_end else high
         if low >= self.pool.end:
             low, high = low - self.pool.duration, high - self.pool.duration
-        if (low, high) not in self._known:
-            self._known[low, high] = SegmentTest(self._fit_rows(low, high), self.full_bases)
+        if (low, high) not in self._tests:
+            self._tests[low, high] = SegmentTest(self._fit_rows(low, high), self.full_bases)
             if self._on_fit:
                 self._on_fit()
-        return self._known[low, high]
+        return self._tests[low, high]

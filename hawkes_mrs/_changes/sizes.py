@@ -169,7 +169,7 @@ def sized_basis(full_basis: Basis, sizes: Sizes, allow_tail: bool) -> Basis:
 
 
 def _in_turn(
-    full_basis: Basis, sizes: Sizes, significance: float, on_fit: Callable[[], object] | None
+    full_basis: Basis, sizes: Sizes, significance: float, tests_of: Callable[[Basis], SegmentTests]
 ) -> Searched | None:
     """Sizes and cuts, until the cuts settle; None if no size is left that differs."""
     cuts, pool = list[Cut](), full_basis.pool
@@ -177,13 +177,13 @@ def _in_turn(
         n_pieces = int(np.clip(pool.n_events // (tuning.PIECE_EVENTS * pool.n_types), *tuning.PIECES))
         edges = pool.spread(pool.start, pool.end, np.linspace(0, 1, n_pieces + 1))
         full_basis, sizes = _settled(full_basis, list(pairwise(edges.tolist())), sizes, significance)
-        tests = SegmentTests(full_basis, on_fit)
+        tests = tests_of(full_basis)
         return Searched(find_cuts(tests, significance), sizes, tests)
     for _ in range(tuning.MOST_SEARCHES):
         full_basis, sizes = _settled(full_basis, _segments(full_basis.pool, cuts), sizes, significance)
         if not sizes.differ:
             return None
-        tests = SegmentTests(full_basis, on_fit)
+        tests = tests_of(full_basis)
         before, cuts = cuts, find_cuts(tests, significance, earlier=cuts)
         if len(cuts) == len(before):
             break
@@ -213,12 +213,12 @@ def search_with_sizes(
     full_basis: Basis,
     significance: float,
     allow_tail: bool = True,
-    on_fit: Callable[[], object] | None = None,
+    tests_of: Callable[[Basis], SegmentTests] = SegmentTests,
 ) -> Searched:
     """The cuts and the sizes, from a grid on which all sizes are 1."""
-    tests, sized = SegmentTests(full_basis, on_fit), None
+    tests, sized = tests_of(full_basis), None
     if (sizes := _first_sizes(tests, significance)).differ:
-        sized = _in_turn(sized_basis(full_basis, sizes, allow_tail), sizes, significance, on_fit)
+        sized = _in_turn(sized_basis(full_basis, sizes, allow_tail), sizes, significance, tests_of)
     if sized and (sized.sizes.by_marks or len(sized.sizes.bursts) > tuning.FEW_BURSTS):
         return sized
     plain = Searched(find_cuts(tests, significance), sizes._replace(bursts={}), tests)

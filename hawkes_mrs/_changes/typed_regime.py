@@ -14,13 +14,12 @@ import numpy as np
 from scipy import special
 
 from .._base.support import Floats
-from .drift import drift_fits_as_well
 from .influence import Inputs, fit_inputs
 from .regime import Regime, Row, Traits, standard_errors_apart
 from .._likelihood import tuning
 from .._likelihood.features import Shape, mixture
 from .._likelihood.newton import Estimate
-from .._likelihood.stretch import Stretch, Tail, brief_scale
+from .._likelihood.stretch import Stretch
 from .._process.kernels import Kernel
 from .._process.network import spectral_radius
 from .._reports.network import Difference, Network
@@ -94,19 +93,6 @@ def _mean_kernel(inputs: Sequence[Inputs], counts: Floats, common: dict[Shape, f
             weights[plain] = weights.get(plain, 0.0) + weight * counts[shape.source] / max(counts.sum(), 1)
     return mixture(list(weights), np.array(list(weights.values())))
 
-
-def _warning(rows: Sequence[Stretch]) -> str:
-    for row in rows:
-        own = np.array([shape.source == row.basis.record.target for shape in row.basis.shapes], bool)
-        weights = row.basis.weights(row.fit.theta)
-        slow = row.basis.scales > brief_scale(row.basis.pool, row.low, row.high)
-        in_doubt = (
-            weights[own].sum() > tuning.NEARLY_CRITICAL or weights[own & slow].sum() > tuning.SLOW_WEIGHT
-        )
-        if in_doubt and drift_fits_as_well(row):
-            return "a drifting rate fits as well"
-    return "rate drifts" if any(row.tail is Tail.DRIFTS for row in rows) else ""
-
 # %% ../../nbs/changes/typed_regime.ipynb #5895dec1
 class TypedRegime(NamedTuple):
     """The final fit of one segment with several types. It offers what a `Regime` does, for all of them together."""
@@ -117,8 +103,6 @@ class TypedRegime(NamedTuple):
     kernel: Kernel
     traits: Traits
     longest: float
-    warning: str
-    slow_beyond: None = None
 
     @property
     def rows(self) -> list[Row]:
@@ -145,7 +129,7 @@ def fit_typed_regime(rows: Sequence[Stretch], low: float, high: float) -> TypedR
     inputs, common = fit_inputs(rows, low, high)
     network, counts = _network(inputs), np.array([row.basis.pool.count(low, high) for row in rows], float)
     kernel, longest = _mean_kernel(inputs, counts, common), max(row.longest for row in rows)
-    return TypedRegime(inputs, common, network, kernel, _traits(network), longest, _warning(rows))
+    return TypedRegime(inputs, common, network, kernel, _traits(network), longest)
 
 # %% ../../nbs/changes/typed_regime.ipynb #b98a6cb1
 def _comparisons(before: TypedRegime, after: TypedRegime) -> list[tuple[float, Difference]]:

@@ -31,6 +31,11 @@ READING: Options = {
     "count": {"metavar": "COLUMN", "help": "how many events each row stands for"},
     "mark": {"metavar": "COLUMN", "help": "each event's size; default: a plain magnitude column"},
     "type": {**_LIST, "metavar": "COLUMN", "help": "each event's type, to find who triggers whom"},
+    "place": {
+        "nargs": "*",
+        "metavar": "COLUMN",
+        "help": "use the events' places; name two columns if they are not plain",
+    },
     "by": {**_LIST, "metavar": "COLUMN", "help": "a realization for each value"},
     "where": {"action": "append", "metavar": "CONDITION", "help": "such as 'mag >= 3'; may be repeated"},
     "unit": {"help": "of the time axis: s, min, h, day, year, ..."},
@@ -78,6 +83,14 @@ FITTING: Options = {
         "type": _number_or_text,
         "metavar": "PERIOD",
         "help": "the baseline's rhythms: auto (the default), none, day, week, year or lengths (likelihood)",
+    },
+    "trend": {
+        "choices": ["auto", "none"],
+        "help": "whether the baseline may wander; default: auto (likelihood)",
+    },
+    "covariates": {
+        "metavar": "FILE",
+        "help": "a table of times and of what may explain the baseline (likelihood)",
     },
     "support": {"type": _number_or_text, "metavar": "LAG", "help": "the longest lag, such as 8 or 8min"},
     "n_sectors": {"type": int, "metavar": "M", "help": "sectors of the window (mrs, gp-mrs)"},
@@ -160,6 +173,10 @@ def given(arguments: argparse.Namespace, options: Options) -> dict[str, Any]:
     values = {name: value for name in options if (value := getattr(arguments, name)) is not None}
     if len(values.get("hours", [])) == 1:
         values["hours"] = tuple(values["hours"][0])
+    if values.get("place") == []:
+        values["place"] = True
+    if values.get("trend") == "none":
+        values["trend"] = None
     if len(values.get("cycle", [])) == 1:
         (period,) = values["cycle"]
         values["cycle"] = None if period in ("none", "None") else period
@@ -179,7 +196,7 @@ def _as_option(name: str, value: str) -> str:
     if value in ("False", "[]"):
         return flag(f"no_{name}")
     if value == "None":
-        return "--cycle none" if name == "cycle" else f"no {flag(name)}"
+        return f"{flag(name)} none" if name in ("cycle", "trend") else f"no {flag(name)}"
     if not value.startswith(("[", "(")):
         return f"{flag(name)} {value}".strip()
     items = re.findall(rf"{_ITEM}|\w+", value)

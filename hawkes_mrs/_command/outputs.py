@@ -56,6 +56,8 @@ def output_paths(arguments: argparse.Namespace, name: str, several: bool = False
             if several:
                 paths[kind] = path.with_stem(f"{path.stem}_{name}")
     taken = {} if arguments.file in (None, "-") else {"the input": Path(arguments.file).expanduser()}
+    if arguments.covariates is not None:
+        taken["the covariates"] = Path(arguments.covariates).expanduser()
     for kind, path in paths.items():
         _check_writable(kind, path)
         for what, other in taken.items():

@@ -151,11 +151,23 @@ def _segmentation_results(seg: Any, summary: pd.DataFrame) -> dict[str, Any]:
         "cuts": seg.cuts_,
         "segments": summary,
         "cycle": [] if cycle is None else cycle.periods,
+        "trend": _trend_results(seg),
+        "effects": None if (effects := getattr(seg, "effects_", None)) is None else effects.reset_index(),
         "bursts": getattr(seg, "bursts_", []),
         "alpha": getattr(seg, "alpha_", None),
         "alpha_interval": getattr(seg, "alpha_interval_", None),
         "network": None if seg.model_.types is None else _network_results(seg),
     }
+
+
+_TREND_POINTS = 200
+
+
+def _trend_results(seg: Any) -> dict[str, Any] | None:
+    if getattr(seg, "trend_", None) is None:
+        return None
+    times = np.linspace(seg.events_.start, seg.events_.end, _TREND_POINTS)
+    return {"times": times, "values": seg.trend_(times)}
 
 
 def _network_results(seg: Any) -> dict[str, Any]:

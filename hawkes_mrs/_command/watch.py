@@ -8,6 +8,7 @@ __all__ = ['read_line', 'watch']
 # %% ../../nbs/command/watch.ipynb #2e327cb4
 import argparse
 import contextlib
+import itertools
 import json
 import math
 import os
@@ -26,39 +27,51 @@ import numpy as np
 import pandas as pd
 
 from .._base.support import HawkesWarning, warn
-from .options import WATCHING, WRITING, flag, given, respelled
+from .options import READING, WATCHING, WRITING, flag, given, respelled
 from .._estimators.segmentation import Segmenter
 from .._files.columns import Spelling, parse_times
+from .._files.covariates import read_covariates
+from .._files.live import LiveReader, LiveRow, is_remark
 from .._monitor.monitor import Alarm, Monitor
 from .._process.model import HawkesModel
 
 # %% ../../nbs/command/watch.ipynb #6aabba99
 class _Event(NamedTuple):
-    time: float
+    time: Any  # a number on the model's axis, or a datetime
     mark: float
     type: Any
+    n_events: int = 1
 
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)?")
 
 
-def _time(value: Any, model: HawkesModel, how: Spelling) -> float:
-    """The position of a time on the model's axis."""
+def _for_axis(time: Any, model: HawkesModel) -> Any:
+    if pd.isna(time) or (model.origin is not None) != isinstance(time, pd.Timestamp):
+        raise ValueError(f"it does not hold a {'number' if model.origin is None else 'date'}")
+    if model.origin is None:
+        return float(model.axis.to_numbers([time])[0])
+    if time.tz is not None and model.origin.tz is None:
+        raise ValueError("it has a time zone, and FILE's times have none")
+    return time
+
+
+def _time(value: Any, model: HawkesModel, how: Spelling) -> Any:
+    """A datetime if the model has dates, and otherwise a number on its axis."""
     text, origin = str(value).strip(), model.origin
     if origin is None and how.decimal != ",":
         with contextlib.suppress(ValueError):
             if math.isfinite(number := float(text)):
                 return number
     if not how.format and _ISO.fullmatch(text):
-        return float(model.axis.to_numbers(pd.DatetimeIndex([pd.Timestamp(text)]))[0])
+        return _for_axis(pd.Timestamp(text), model)
     notes: list[str] = []
     how = how._replace(format=how.format or ("number" if origin is None and model.unit is None else None))
     times = parse_times(pd.DataFrame({"time": [text]}), how, notes)
-    if pd.isna(times[0]) or (origin is not None and not isinstance(times, pd.DatetimeIndex)):
-        raise ValueError(f"it does not hold a {'number' if origin is None else 'date'}")
+    found = _for_axis(times[0], model)
     for note in notes:
         warn(note)
-    return float(model.axis.to_numbers(times)[0])
+    return found
 
 
 def _fields(line: str, model: HawkesModel, how: Spelling) -> dict[str, Any]:
@@ -83,6 +96,13 @@ def _event(fields: dict[str, Any], model: HawkesModel, how: Spelling) -> _Event:
     return _Event(_time(fields["time"], model, how), size, labels.get(str(fields.get("type"))))
 
 
+def _from_row(row: LiveRow, model: HawkesModel) -> _Event:
+    labels = {str(label): label for label in model.types or []}
+    if labels and row.n_events and str(row.type) not in labels:
+        raise ValueError("it has an unknown type")
+    return _Event(_for_axis(row.time, model), row.mark, labels.get(str(row.type)), row.n_events)
+
+
 def read_line(line: str, model: HawkesModel, how: Spelling) -> _Event | dict[str, Any]:
     """An event, or else arguments for `Monitor.update`."""
     fields = _fields(line, model, how)
@@ -92,7 +112,7 @@ def read_line(line: str, model: HawkesModel, how: Spelling) -> _Event | dict[str
         return {"now": _time(fields["now"], model, how)}
     if isinstance(gap := fields.get("gap"), list) and len(gap) == 2:
         low, high = (_time(edge, model, how) for edge in gap)
-        if low < high:
+        if np.diff([model.axis.to_numbers([edge])[0] for edge in (low, high)]) > 0:
             return {"gaps": [(low, high)]}
     raise ValueError('it needs a "time", a "now", or a "gap" with a start and a later end')
 
@@ -168,10 +188,16 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ValueError("--watch needs a method that makes cuts; leave out --method etas.")
 
 
+def _is_resuming(arguments: argparse.Namespace) -> bool:
+    return arguments.state is not None and Path(arguments.state).expanduser().exists()
+
+
 def _monitor(arguments: argparse.Namespace, reference: Callable[[], Segmenter]) -> Monitor:
     settings = {name: value for name, value in given(arguments, WATCHING).items() if name in _SETTINGS}
-    if arguments.state is not None and Path(arguments.state).expanduser().exists():
-        monitor = Monitor.load(arguments.state)
+    if _is_resuming(arguments):
+        monitor = Monitor.load(arguments.state, was_down=True)
+        if arguments.covariates is not None:
+            monitor.update(covariates=read_covariates(arguments.covariates, []))
         for name, value in settings.items():
             if value != getattr(monitor, name):
                 raise ValueError(
@@ -194,14 +220,32 @@ def _json_line(alarm: Alarm) -> str:
 
 
 def _update(monitor: Monitor, events: list[_Event], model: HawkesModel, **word: Any) -> list[Alarm]:
-    times, marks, types = zip(*events, strict=True) if events else ((), (), ())
-    has_marks = not np.isnan(marks).all()
-    alarms = monitor.update(times, marks=marks if has_marks else None, types=types if model.types else None)
+    alarms = []
+    for _, alike in itertools.groupby(events, lambda event: getattr(event.time, "tz", None)):
+        times, marks, types, _ = map(list, zip(*alike, strict=True))
+        alarms += monitor.update(
+            times, marks=None if np.isnan(marks).all() else marks, types=types if model.types else None
+        )
     return alarms + monitor.update(**word) if word else alarms
 
 # %% ../../nbs/command/watch.ipynb #b6dcb22b
-_SAVE_EVERY = 60.0  # seconds
+_SAVE_EVERY, _TELL_EVERY = 60.0, 10.0  # seconds
 _MOST_SAID = 1000  # notes that are remembered, so as not to be repeated
+_MOST_QUOTED = 10  # unreadable lines; later ones are only counted
+_MOST_UNREAD = 50  # lines at the start, of which one must be readable
+
+
+def _live_reader(arguments: argparse.Namespace, model: HawkesModel) -> LiveReader | None:
+    options = given(arguments, READING)
+    near = None if model.origin is None else model.axis.to_labels(model.edges[-1])[0].timestamp() / 86_400
+    try:
+        return LiveReader(arguments.file, options, near) if arguments.file not in (None, "-") else None
+    except (ValueError, OSError):
+        if "where" in options:
+            warn(
+                "FILE is not lines of text, so --where does not apply to standard input; filter that yourself."
+            )
+        return None
 
 
 class _Watch:
@@ -209,35 +253,80 @@ class _Watch:
 
     def __init__(self, monitor: Monitor, arguments: argparse.Namespace, stderr: TextIO) -> None:
         self.monitor, self.model, self.arguments, self.stderr = monitor, monitor.model_, arguments, stderr
-        zone = getattr(self.model.origin, "tz", None)
-        self.how = Spelling(arguments.dayfirst, arguments.decimal, arguments.format, zone)
-        self.n_lines, self.saved_at = 0, -math.inf
+        self.how, self.reader = (
+            Spelling(arguments.dayfirst, arguments.decimal, arguments.format),
+            _live_reader(arguments, self.model),
+        )
+        self.n_lines = self.n_read = self.n_unread = self.n_told = 0
+        self.saved_at = self.told_at = -math.inf
         if arguments.wall_clock and self.model.origin is None:
             raise ValueError("--wall-clock needs dated events; send lines such as 'now 5200' instead.")
 
+    def _plain(self, line: str) -> _Event | dict[str, Any] | str:
+        """A line in one of the plain forms, or else what is wrong with it."""
+        try:
+            return read_line(line, self.model, self.how)
+        except (ValueError, OverflowError) as error:
+            return str(error).rstrip(".")
+
+    def _read(self, lines: list[str]) -> list[_Event | dict[str, Any] | str]:
+        """A line that is shaped like FILE's goes to its reader first, and any other to the plain forms first."""
+        reader = self.reader
+        found = [None if reader and reader.resembles(line) else self._plain(line) for line in lines]
+        doubted = [k for k, own in enumerate(found) if reader and (own is None or isinstance(own, str))]
+        for k, row in zip(doubted, reader.read([lines[k] for k in doubted]) if reader else [], strict=True):
+            with contextlib.suppress(ValueError):
+                found[k] = _from_row(row, self.model) if row else found[k]
+        return [self._plain(line) if own is None else own for line, own in zip(lines, found, strict=True)]
+
     def take(self, lines: list[str]) -> None:
-        events: list[_Event] = []
-        for line in lines:
-            self.n_lines += 1
-            if not line or line.startswith("#"):
+        numbered = [(self.n_lines + k, line) for k, line in enumerate(lines, 1) if not is_remark(line)]
+        self.n_lines, events = self.n_lines + len(lines), list[_Event]()
+        for (number, line), read in zip(numbered, self._read([line for _, line in numbered]), strict=True):
+            if isinstance(read, str):
+                self._skip(f"Line {number} ({line[:60]!r}) cannot be read: {read}.", events)
                 continue
-            try:
-                read = read_line(line, self.model, self.how)
-            except (ValueError, OverflowError) as error:
-                problem = f"Line {self.n_lines} ({line[:60]!r}) cannot be read: {str(error).rstrip('.')}."
-                if self.arguments.errors == "raise":
-                    self._ring(events)
-                    raise ValueError(problem) from None
-                print(f"Note: {respelled(problem)} It was skipped.", file=self.stderr, flush=True)
-                continue
+            self.n_read += 1
             if isinstance(read, _Event):
-                events.append(read)
+                events += [read] * read.n_events
             else:
                 self._ring(events, **read)
                 events = []
         if self.arguments.wall_clock and not lines:
-            self._ring([], now=pd.Timestamp.now(self.how.tz))
+            self._ring([], now=self.now())
         self._ring(events)
+        if not self.n_read and self.n_unread >= _MOST_UNREAD:
+            self.check_read()
+        self.tell_losses(is_due=time.monotonic() > self.told_at + _TELL_EVERY)
+
+    def now(self) -> pd.Timestamp:
+        return pd.Timestamp.now(getattr(self.model.origin, "tz", None))
+
+    def _skip(self, problem: str, events: list[_Event]) -> None:
+        if self.arguments.errors == "raise":
+            self._ring(events)
+            raise ValueError(problem)
+        self.n_unread += 1
+        if self.n_unread <= _MOST_QUOTED:
+            print(f"Note: {respelled(problem)} It was skipped.", file=self.stderr, flush=True)
+
+    def check_read(self) -> None:
+        if self.n_unread and not self.n_read:
+            raise ValueError(
+                f"None of the {self.n_unread:,} line(s) on standard input can be read; write them as FILE's are."
+            )
+
+    def tell_losses(self, is_due: bool) -> None:
+        """Say how much was left out so far, if that has grown."""
+        left_out = self.monitor.n_late_ + self.monitor.n_repeated_
+        if is_due and left_out + self.n_unread > self.n_told:
+            unread = f" {self.n_unread:,} line(s) could not be read." * bool(self.n_unread)
+            print(
+                f"Note: {left_out:,} late or repeated event(s) were left out in all.{unread}",
+                file=self.stderr,
+                flush=True,
+            )
+            self.n_told, self.told_at = left_out + self.n_unread, time.monotonic()
 
     def _ring(self, events: list[_Event], **word: Any) -> None:
         alarms = _update(self.monitor, events, self.model, **word)
@@ -265,6 +354,12 @@ def watch(arguments: argparse.Namespace, reference: Callable[[], Segmenter], std
     with warnings.catch_warnings(action="always", category=HawkesWarning):
         warnings.showwarning = say
         running = _Watch(_monitor(arguments, reference), arguments, stderr)
+        if (
+            arguments.wall_clock
+            and (now := running.now()) > running.monitor.time_
+            and _is_resuming(arguments)
+        ):
+            running.monitor.update(gaps=[(running.monitor.time_, now)])
         running.save()  # a path that cannot be written fails now, and not at the first alarm
         try:
             for lines in _pieces(arguments.encoding or "utf-8"):
@@ -273,5 +368,5 @@ def watch(arguments: argparse.Namespace, reference: Callable[[], Segmenter], std
             running.save()
             raise
         running.save()
-    if left_out := running.monitor.n_late_ + running.monitor.n_repeated_:
-        print(f"Note: {left_out:,} late or repeated event(s) were left out in all.", file=stderr)
+    running.check_read()
+    running.tell_losses(is_due=True)

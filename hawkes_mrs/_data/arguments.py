@@ -21,6 +21,7 @@ from .containers import Unpacked, as_column, from_groups, is_sequence, owned, un
 from .hours import find_closed_days, name_days, parse_hours, timetable
 from .intervals import complement, contains, count_inside, union
 from .labels import factorize, recode, sort_labels
+from .places import points_of_each
 from hawkes_mrs._data.record import (
     Record,
     Rows,
@@ -28,6 +29,7 @@ from hawkes_mrs._data.record import (
     count_events,
     in_order,
     merge_rows,
+    points_of,
     separate_ties,
     unwatch,
     watch_only,
@@ -145,6 +147,22 @@ def _attach_marks(
     if history_marks is None:
         return events, [rows.marked() for rows in history]
     return events, _with_marks(history, "history_marks", history_marks, labels)
+
+
+def _attach_places(
+    events: list[Rows], history: list[Rows], places: Any, history_places: Any
+) -> tuple[list[Rows], list[Rows]]:
+    if places is None:
+        if history_places is not None:
+            raise ValueError("history_places= needs places= too.")
+        return events, history
+
+    def placed(name: str, group: list[Rows], given: Any) -> list[Rows]:
+        counts = [len(rows.times) for rows in group]
+        each = map(points_of, group) if given is None else points_of_each(name, given, counts)
+        return [rows._replace(places=points) for rows, points in zip(group, each, strict=True)]
+
+    return placed("places", events, places), placed("history_places", history, history_places)
 
 
 def _as_rows(values: Any, given: Any, axis: TimeAxis) -> Rows:
@@ -392,6 +410,8 @@ def make_record(
     history_marks: Any = None,
     types: Any = None,
     history_types: Any = None,
+    places: Any = None,
+    history_places: Any = None,
     batches: str = "auto",
     axis: TimeAxis | None = None,
 ) -> Record:
@@ -412,6 +432,7 @@ def make_record(
         raise ValueError(f"history and labels need one entry for each of the {count} realization(s).")
 
     events, past = _attach_marks(events, past, marks, history_marks, keys)
+    events, past = _attach_places(events, past, places, history_places)
     events, past, type_labels = _attach_types(events, past, types, history_types, keys)
     events, past = ([in_order(rows, k) for k, rows in enumerate(group)] for group in (events, past))
 

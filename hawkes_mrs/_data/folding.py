@@ -19,7 +19,7 @@ from .._base.notes import about
 from .._base.support import Floats, Ints, check_choice
 from .axis import SECONDS, TimeAxis, check_zone, cycle_starts, elapsed, in_zone, zone_name
 from .intervals import Mask, union
-from .record import Record, Rows, Stated, separate_ties, watch_only, whole_window
+from .record import Record, Rows, Stated, points_of, separate_ties, watch_only, whole_window
 
 MAX_CYCLES = 1_000_000
 
@@ -152,7 +152,9 @@ def _pieces(record: Record, cycles: _Cycles, k: int) -> list[Rows]:
     marks = None if rows.marks is None else np.r_[past.marks, rows.marks]
     codes = None if rows.codes is None else np.r_[past.codes, rows.codes]
     order = np.lexsort((phase, number))
-    ordered = Rows.of(phase, marks, codes).take(order)
+    ordered = Rows.of(
+        phase, marks, codes, None if rows.places is None else np.r_[points_of(past), rows.places]
+    ).take(order)
     bounds = np.searchsorted(number[order], np.arange(-1, len(cycles.labels) + 1))
     before, *pieces = (ordered.take(slice(low, high)) for low, high in pairwise(bounds))
     return [*pieces, before]

@@ -15,14 +15,26 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from .._base.notes import about
+from .._base.notes import about, findings_on
 from .._base.support import Floats, Seed, check_choice, refuse_namesake, warn
 from .._data.containers import split_realizations
-from .._data.events import Events, as_events, changed, events_on, without_types
+from .._data.counts import CountTable, counts_between
+from hawkes_mrs._data.events import (
+    Events,
+    as_events,
+    changed,
+    events_on,
+    record_of,
+    watched_time,
+    without_places,
+    without_types,
+)
 from .._data.record import Stated
+from .._data.strays import strays_note
 from .declustering import Fitted
 from .lazy import Loader
 from .prediction import Prediction
+from .._process.covariates import known_until
 from hawkes_mrs._process.model import (
     HawkesModel,
     as_network,
@@ -144,6 +156,7 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
     model_: HawkesModel
     _uses_marks = False
     _uses_types = False
+    _uses_places = False
     _n_sources: int | None = None  # of LazyEvents, if `events_` is only a sample of them
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -161,9 +174,9 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
         self._n_sources = None
         given = as_events(X)
         _check_enough(given)
-        events, self.batches_, self.rounding_, inferred = find_arrivals(
-            given if self._uses_types else without_types(given)
-        )
+        usable = given if self._uses_places else without_places(given)
+        usable = usable if self._uses_types and usable.places is None else without_types(usable)
+        events, self.batches_, self.rounding_, inferred = find_arrivals(usable)
         _check_enough(events)
         self._given_events, self.events_, self.notes_ = given, events, list(given.notes)
         self._clock = (
@@ -174,10 +187,20 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
             self._note(note)
         return self._events
 
+    def _prepare_table(self, table: CountTable) -> Events:
+        """Start a fit that reads only a table's rows."""
+        self.__dict__.pop("model_", None)
+        self._given_events = self.events_ = self._events = table
+        self.batches_ = self.rounding_ = self._clock = self._n_sources = None
+        self.notes_ = list(table.notes)
+        return table
+
     def _prepare_sample(self, loader: Loader, sample: Events) -> Events:
         """`_prepare` a loader's sample, and have the loader treat every source in the same way."""
         # The sources' watched time is taken as stated: what a sample suggests need not hold for the rest.
-        events = Estimator._prepare(self, changed(sample, stated=Stated()))
+        events = Estimator._prepare(self, changed(without_places(sample), stated=Stated()))
+        if sample.places is not None:
+            self._note("The places of LazyEvents are not used; pass Events to use them.")
         loader.prepare = Recipe(self.batches_ is not None, self._clock)
         self._n_sources = len(loader.sources) if loader.n_sampled < len(loader.sources) else None
         return events
@@ -194,6 +217,12 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
                 f"{empty:,} realization(s) are empty while every other has over {_SURELY_BUSY} events. They count as "
                 "watched and silent, which lowers the baseline; leave them out if they were not watched.",
             )
+        if not findings_on("watching", given.notes) and len(given) == 1:
+            (times,), stated = given.times, record_of(given).stated
+            yield from filter(
+                None,
+                [strays_note(times, lambda k: given.axis.to_labels(times[k])[0], stated.start, stated.end)],
+            )
         if self.rounding_:
             lag = events.axis.describe(self.rounding_.untrusted_lag)
             state = "corrected for" if self._clock else "NOT corrected for, and can pass for triggering"
@@ -203,6 +232,10 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
                 f"{type(self).__name__} does not use the events' marks, so all events count alike; "
                 "hm.segment and hm.ETAS do use them."
             )
+        if given.places is not None and not self._uses_places:
+            yield f"{type(self).__name__} does not use the events' places, only their times; hm.segment does use them."
+        if events.places is not None and len(given.type_labels or []) > 1:
+            yield "Types and places cannot be fitted together, so the types were pooled; leave out the places to use them."
         if not self._clock and (count := _count_simultaneous(events)) > _MANY_SIMULTANEOUS * events.n_events:
             yield (
                 f"{count:,} events share a stamp with one of another type. They were taken in the order of their "
@@ -240,22 +273,31 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
     def _to_user(self, times: Any) -> Floats:
         return self._clock.back(times) if self._clock else np.asarray(times, dtype=np.float64)
 
-    def score(self, X: Any, y: None = None) -> float:
+    def score(self, X: Any, y: None = None, *, covariates: Any = None) -> float:
         """The log-likelihood of the events `X`, usually held-out ones, under the fitted model. Higher is better.
 
         Bare times count as watched from their first event to their last, and on to an end of the fitted window if
         the silence up to it is plausible. Pass Events to state another window.
+
+        `hm.segment` scores events that come after its record by the model that it forecasts from, each given all
+        before it. `covariates` gives their values, if the fit's own table ends sooner. With places the score is
+        that of the times and the places together.
         """
         self._check_fitted()
         events, inferred = _held_out(self.model_, X)
         for note in inferred:
             warn(note)
         events = observed(self.model_, events, anywhere=True)
+        factors = known_until(self.model_.factors, covariates, self.events_.end, events.end)
         if has_roots(self.events_):
             events = with_roots(events)
         clock = self._clock_for(events)
         events = Recipe(self.batches_ is not None, clock)(events, self.random_state)
-        return log_likelihood(on_corrected_time(self.model_, clock), events, [(events.start, events.end)])
+        return self._score(with_changes(self.model_, factors=factors), events, clock)
+
+    def _score(self, model: HawkesModel, events: Events, clock: RoundingClock | None) -> float:
+        """Of events that `clock` has corrected."""
+        return log_likelihood(on_corrected_time(model, clock), events, [(events.start, events.end)])
 
     def _clock_for(self, events: Events) -> RoundingClock | None:
         """The correction of held-out events: by the fitted events' rounding if they share it, or else their own."""
@@ -266,6 +308,24 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
         return RoundingClock(events, rounding) if rounding else None
 
 # %% ../../nbs/estimators/estimator.ipynb #d488e6f0
+_BLOCKS, _SURELY_UNSTEADY = 32, 6.0  # and standard errors, which allow for the choice of the split
+
+
+def _is_unsteady(events: Events) -> bool:
+    """Whether the rates before and after some time differ far more than those of neighbouring blocks do."""
+    edges = np.linspace(events.start, events.end, _BLOCKS + 1)
+    exposure = watched_time(events, edges)
+    is_watched = exposure > exposure.max() / 2
+    rates = (counts_between(events, edges) / np.maximum(exposure, 1e-300))[is_watched][
+        1:
+    ]  # the first may warm up
+    if len(rates) < _BLOCKS / 2 or len(events) > 1 or not np.ptp(rates):
+        return False
+    before = np.arange(1, len(rates))
+    errors = np.sqrt(np.mean(np.diff(rates) ** 2) / 2 * before * (len(rates) - before) / len(rates))
+    return bool(np.max(np.abs(np.cumsum(rates - rates.mean())[:-1]) / errors) > _SURELY_UNSTEADY)
+
+
 class StationaryFit(Estimator):
     """An estimator whose model has one regime."""
 
@@ -286,4 +346,9 @@ class StationaryFit(Estimator):
             self._note(
                 f"The {'branching ratio' if types is None else 'spectral radius'} is {ratio:.3g}, near or above 1. "
                 "A baseline that changes can look like this; try hm.segment."
+            )
+        elif _is_unsteady(events):
+            self._note(
+                f"The rate is not steady, though {type(self).__name__} takes it to be, so its triggering is likely "
+                "too strong; try hm.segment."
             )

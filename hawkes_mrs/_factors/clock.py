@@ -24,6 +24,7 @@ from hawkes_mrs._factors.cycle_fit import (
 from .._likelihood import tuning
 from .._likelihood.time_scales import Basis
 from .._process.cycle import Cycle, Period, period_length
+from .._process.factors import BaselineFactor
 
 # %% ../../nbs/factors/clock.ipynb #e2214f56
 def _working_counts(model: ClockModel, k: int, state: CycleState, dispersion: float) -> Counts:
@@ -116,12 +117,20 @@ def _beats_no_cycle(level_only: ClockModel, estimate: CycleEstimate, state: Cycl
 
 # %% ../../nbs/factors/clock.ipynb #02a5d2b7
 def fit_cycle(
-    events: Events, full_basis: Basis, periods: Sequence[Period], blur: float = 0.0, stated: bool = False
+    events: Events,
+    full_basis: Basis,
+    periods: Sequence[Period],
+    blur: float = 0.0,
+    stated: bool = False,
+    others: Sequence[BaselineFactor] = (),
 ) -> Cycle | None:
-    """The cycle of events with this grid. Periods that turn out flat are dropped, unless they were `stated`."""
+    """The cycle of events with this grid, given `others` of the baseline's factors.
+
+    Periods that turn out flat are dropped, unless they were `stated`.
+    """
     longest = max(period_length(period, events.axis) for period in periods)
     features = triggering_features(full_basis.only(full_basis.scales <= max(longest, full_basis.scales[0])))
-    tiling = tile(events, features.times, periods, blur)
+    tiling = tile(events, features.times, periods, blur, others)
     model, every = ClockModel(tiling, features), range(len(tiling.factors))
     estimate = fit_jointly(model, _first_estimate(model, periods))
     is_long = events.n_events > tuning.LONG_RECORD  # its curves are plain to see, and a round is dear

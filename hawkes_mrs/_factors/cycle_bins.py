@@ -18,6 +18,7 @@ from .._data.events import Events, watched_time
 from .curves import LogProfile
 from .repeats import DAY_SPLITS, finest_split, from_opening
 from .._process.cycle import Cycle, Period, Profile, dial, period_length
+from .._process.factors import BaselineFactor, multiplied
 
 # %% ../../nbs/factors/cycle_bins.ipynb #b9b5736d
 _SPLIT_GAIN = 3.0  # in log-likelihood, in each half of the cycles; a needless split costs only time
@@ -166,9 +167,16 @@ class Tiling(NamedTuple):
     exposure: Floats  # the watched time of each piece
     pieces: Ints  # of each event
     factors: list[BinnedProfile]
+    known: Floats  # on each piece, the mean of the baseline's other factors
 
 
-def tile(events: Events, times: Floats, periods: Sequence[Period], blur: float) -> Tiling:
+def tile(
+    events: Events,
+    times: Floats,
+    periods: Sequence[Period],
+    blur: float,
+    others: Sequence[BaselineFactor] = (),
+) -> Tiling:
     """Cut the window of `events` for these periods. `times` are the events' times in one order, or a sample."""
     axis, start, end = events.axis, events.start, events.end
     every = {*periods, *(inner for period in periods for inner in _inner_periods(events, times, period))}
@@ -179,6 +187,8 @@ def tile(events: Events, times: Floats, periods: Sequence[Period], blur: float) 
         np.concatenate([dials[period].crossings(grids[period].edges[:-1]) for period in ordered])
     )
     exposure, middles = watched_time(events, knots), (knots[:-1] + knots[1:]) / 2
+    product = multiplied(others, start, end)
+    known = np.diff(product.integral(knots)) / np.diff(knots) if product else np.ones(len(middles))
     # Two dials' edges can differ by a rounding error, and the sliver between them is no piece.
     real = exposure > 1e-7 * np.median(exposure[exposure > 0])
     exposure, middles, starts = exposure[real], middles[real], knots[:-1][real]
@@ -192,7 +202,12 @@ def tile(events: Events, times: Floats, periods: Sequence[Period], blur: float) 
     by_events = pieces.searchsorted(np.arange(len(exposure))) / (len(pieces) + 1)
     progress = ((np.cumsum(exposure) - exposure) / exposure.sum() + by_events) / 2
     stretches = np.linspace(0, 1, n_bins + 1)
-    return Tiling(exposure, pieces, [*factors, _factor(None, PhaseGrid(stretches, stretches), progress)])
+    return Tiling(
+        exposure,
+        pieces,
+        [*factors, _factor(None, PhaseGrid(stretches, stretches), progress)],
+        np.maximum(known[real], 1e-12),
+    )
 
 # %% ../../nbs/factors/cycle_bins.ipynb #227ae395
 def _cell_edges(factor: BinnedProfile, curve: LogProfile) -> Floats:

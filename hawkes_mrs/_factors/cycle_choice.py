@@ -6,23 +6,29 @@
 __all__ = ['NO_CYCLE', 'CycleRequest', 'read_request', 'find_cycle']
 
 # %% ../../nbs/factors/cycle_choice.ipynb #5940f9bf
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._base.notes import about
+from .._data.axis import SECONDS
+from .._data.counts import CountTable
 from .._data.events import Events
 from .clock import fit_cycle
 from .cycle_bins import LEAST_CYCLES
 from .periodogram import find_rhythm
 from .repeats import Grain, repeating_periods
+from .._likelihood import tuning
 from .._likelihood.time_scales import Basis
 from .._process.cycle import Cycle, Period, check_period, period_length, period_text
-from .._recording.rounding import Rounding
+from .._process.factors import BaselineFactor
+from .._recording.rounding import Rounding, stamp_step
 
 # %% ../../nbs/factors/cycle_choice.ipynb #64eb811c
 _MOST_CYCLES = 1_000_000  # of a stated period in the window; each costs memory
-_HEAP_REACH = 20  # blurs; a rarer heap, such as midnight's, moves too few events to disturb a profile
 
 
 class CycleRequest(NamedTuple):
@@ -51,17 +57,49 @@ def _stated_periods(cycle: Any, events: Events) -> list[Period]:
     return list(periods.values())
 
 
+_ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 1440)
+_HEAPED, _POLLED = (
+    0.03,
+    0.8,
+)  # the share of stamps on a step beyond chance; and how closely a poller keeps to one
+_SAMPLE = 20_000  # stamps
+
+
+def _clock_step(events: Events) -> float:
+    """The coarsest round step of the clock that people or a poller favoured, in a record too sparse to show ties."""
+    if events.origin is None or isinstance(events, CountTable):
+        return 0.0
+    times = np.concatenate(events.recorded)
+    stamps = events.axis.to_labels(times[:: 1 + len(times) // _SAMPLE]).tz_localize(None).round("ms")
+    minutes, found = ((stamps - stamps.normalize()) / pd.Timedelta("1min")).to_numpy(), 0
+    for step in _ROUND_MINUTES:
+        finer = math.gcd(found, step) if found else 1 / 60
+        chance = np.mean(minutes % finer < 1e-6 if found else 1) * finer / step
+        excess = np.mean(minutes % step == 0) - chance
+        is_heaped = excess > max(
+            0.5 if step == _ROUND_MINUTES[-1] else _HEAPED, 4 * math.sqrt(chance / len(minutes))
+        )
+        is_polled = step < _ROUND_MINUTES[-1] and abs(np.exp(2j * np.pi * minutes / step).mean()) > max(
+            _POLLED, 3 / math.sqrt(len(minutes))
+        )
+        found = step if is_heaped or is_polled else found
+    return found * SECONDS["min"] / SECONDS[events.unit or "s"]
+
+
 def read_request(cycle: Any, events: Events, rounding: Rounding | None) -> CycleRequest:
     """Check the `cycle` argument against the events."""
-    grain = Grain()
-    if rounding:
-        heaps = [heap for heap in rounding.heaps if heap < _HEAP_REACH * rounding.untrusted_lag]
+    if not rounding:  # which was too fine to matter for triggering, but a profile's bins are finer still
+        step = _clock_step(events)
+        grain = Grain(step or (0.0 if isinstance(events, CountTable) else stamp_step(events)), step)
+    else:
+        heaps = [heap for heap in rounding.heaps if heap < tuning.COARSEST_HEAP * rounding.untrusted_lag]
         grain = Grain(rounding.resolution, rounding.untrusted_lag, max(heaps, default=0.0))
     if isinstance(cycle, str) and cycle == "auto":
         return CycleRequest([] if events.periodic else None, grain)
     return CycleRequest([] if cycle is None else _stated_periods(cycle, events), grain)
 
 # %% ../../nbs/factors/cycle_choice.ipynb #df4a8ec9
+_ONE_IN_EACH = 0.7  # of the gaps are one step of the grid
 _SHORTEST_PERIOD = 4  # in grains; a shorter one may be the rounding itself
 
 
@@ -82,6 +120,11 @@ def _doubts(periods: list[Period], events: Events, grain: Grain) -> list[str]:
 
 
 def _suggestion(events: Events, grain: Grain) -> list[str]:
+    gaps = np.diff(events.recorded[0][:_SAMPLE]) if grain.step else []
+    if (
+        len(gaps) and np.mean(np.isclose(gaps, grain.step)) > _ONE_IN_EACH
+    ):  # a table's rows, whose grid is no rhythm
+        return []
     if (rhythm := find_rhythm(events, _SHORTEST_PERIOD * max(grain))) is None:
         return []
     period, strongest = (events.axis.describe(length) for length in rhythm)
@@ -93,14 +136,16 @@ def _suggestion(events: Events, grain: Grain) -> list[str]:
     return [about("cycle", note)]
 
 
-def find_cycle(request: CycleRequest, events: Events, full_basis: Basis) -> tuple[Cycle | None, list[str]]:
+def find_cycle(
+    request: CycleRequest, events: Events, full_basis: Basis, others: Sequence[BaselineFactor] = ()
+) -> tuple[Cycle | None, list[str]]:
     """The cycle that was asked for or that the evidence calls for, and what the user should be told."""
     periods, grain = request
     if periods is not None:
-        cycle = fit_cycle(events, full_basis, periods, grain.blur, stated=True) if periods else None
+        cycle = fit_cycle(events, full_basis, periods, grain.blur, True, others) if periods else None
         return cycle, _doubts(periods, events, grain)
     periods = [] if events.origin is None else repeating_periods(events, grain)
-    if not periods or (cycle := fit_cycle(events, full_basis, periods, grain.blur)) is None:
+    if not periods or (cycle := fit_cycle(events, full_basis, periods, grain.blur, False, others)) is None:
         return None, [] if periods else _suggestion(events, grain)
     return cycle, [
         f"The baseline follows {cycle.describe()}. Cuts are changes beyond that rhythm, and mu is the "

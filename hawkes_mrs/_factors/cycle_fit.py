@@ -109,6 +109,7 @@ class ClockModel:
     def __init__(self, tiling: Tiling, features: TriggeringFeatures) -> None:
         rate = len(features.times) / tiling.exposure.sum()
         self.factors, self.pieces, self.exposure = tiling.factors, tiling.pieces, rate * tiling.exposure
+        self.known = tiling.known
         self.terms, self.units, self.term_exposures = features.values, features.units, features.exposures
         self.stride = max(1, len(self.pieces) // _INFORMATION_EVENTS)
         self.sampled_terms = self.terms[:, :: self.stride] * self.units[:, None]
@@ -133,7 +134,7 @@ class ClockModel:
         logs = [
             factor.log_heights(curve) for factor, curve in zip(self.factors, estimate.curves, strict=True)
         ]
-        baseline = np.ones(len(self.exposure))
+        baseline = self.known.copy()
         for factor, log in zip(self.factors, logs, strict=True):
             baseline *= np.exp(log)[factor.bins]
         seen, squares, inverse, total = _split(

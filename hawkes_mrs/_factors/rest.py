@@ -6,9 +6,11 @@
 __all__ = ['shapes_in_use', 'Explanations', 'Stream', 'Effects', 'RestOfModel']
 
 # %% ../../nbs/factors/rest.ipynb #8a5e5ef9
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +18,19 @@ from numpy.typing import ArrayLike
 
 from .._base.support import Floats
 from .._data.events import Events
-from .regression import Expansion, Regression, Solution, solve, start_at, time_regression
-from .wander import Priors, best_wander, joint_intervals, plausible_fits, wander_edges
+from .regression import Expansion, Regression, Solution, regression_on, solve, start_at
+from hawkes_mrs._factors.wander import (
+    Priors,
+    best_wander,
+    joint_intervals,
+    plausible_fits,
+    swarm_envelope,
+    wander_edges,
+)
 from .._likelihood import tuning
 from .._likelihood.stretch import Stretch, brief_scale
 from .._likelihood.time_scales import Basis
+from .._process.cycle import Period, dial, period_length
 
 # %% ../../nbs/factors/rest.ipynb #082ed3a3
 def shapes_in_use(full_basis: Basis, rows: Sequence[Stretch]) -> Basis:
@@ -39,10 +49,12 @@ class Explanations(NamedTuple):
     wandering: Solution
     steady_score: float
     wandering_score: float
+    edges: Floats  # of the cells
+    briefest: Solution  # with wander, and only the shapes that cannot stand in for it
 
     @property
-    def calls_for_wander(self) -> bool:
-        return self.wandering_score > self.steady_score + tuning.WANDER_PENALTY
+    def wander_gain(self) -> float:
+        return self.wandering_score - self.steady_score
 
 # %% ../../nbs/factors/rest.ipynb #d4b92b6b
 _FIRST_RATIO = 0.3  # of the brief shapes together, where Newton's method starts
@@ -69,10 +81,28 @@ class Stream:
         """Of each term after the baseline; 0 for those of the background, which are always allowed."""
         return np.concatenate([np.zeros(len(self.basis.record.background) - 1), self.basis.scales])
 
+    def spans(self, problem: Regression, edges: Floats) -> Floats:
+        """For each regime and term, how many of the regime's events the term's time scale spans."""
+        return self.spans_between(edges[np.append(problem.regime_firsts, -1)])
+
+    def areas(self, cuts: Sequence[float]) -> Floats:
+        """For each segment and term, the part of the branching ratio that a weight of 1 stands for."""
+        return np.tile(self.basis.kernel_matrix()[1].sum(axis=0)[1:], (len(cuts) + 1, 1))
+
+    def spans_between(self, bounds: Floats) -> Floats:
+        pool, ends = self.basis.pool, bounds.tolist()
+        side_by_side = math.sqrt(max(pool.watched(pool.start, pool.end) / pool.duration, 1))
+        gaps = np.array([pool.mean_gap(*part) for part in pairwise(ends)])
+        return np.asarray(self.scales / (side_by_side * gaps[:, None] + 1e-12 * pool.duration))
+
     @cached_property
-    def is_slow(self) -> Any:
-        pool = self.basis.pool
-        return self.scales > tuning.SLOW_IN_BRIEF * brief_scale(pool, pool.start, pool.end)
+    def _envelope(self) -> Floats | None:
+        return swarm_envelope(*self.totals(self.edges))
+
+    @property
+    def one_gap(self) -> float:
+        """The mean wait for an event, in the unit of `scales`."""
+        return self.basis.pool.mean_gap(self.basis.pool.start, self.basis.pool.end)
 
     @property
     def slow_penalty(self) -> float:
@@ -86,43 +116,71 @@ class Stream:
 
     def regression(self, cuts: Sequence[float], kernel_cuts: Sequence[float]) -> Regression:
         """With a step of the baseline at each of `cuts`, and a new kernel at each of `kernel_cuts`."""
-        return time_regression(self.basis, self.edges, self.segment_columns(self.edges, cuts), kernel_cuts)
+        problem = self.problem(self.edges, self.segment_columns(self.edges, cuts), kernel_cuts)
+        return replace(problem, envelope=self._envelope)
+
+    def problem(
+        self, edges: Floats, columns: Floats, kernel_cuts: Sequence[float], coarse: Any = None
+    ) -> Regression:
+        return regression_on(self.basis.design.sectors(edges), edges, columns, kernel_cuts, coarse)
+
+    def totals(self, edges: Floats) -> tuple[Floats, Floats]:
+        """The events in each cell, and its exposure to the known factors."""
+        return np.diff(self.basis.pool.rows(edges)).astype(float), self.basis.design.only([0]).exposures(
+            edges
+        )[:, 0]
+
+    def aligned(self, knots: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """Covariates, no finer than the events' times are known."""
+        return knots, columns
 
     def first_guess(self, problem: Regression, edges: Floats) -> Expansion:
-        """Each segment's own rate, of which brief triggering explains a part."""
-        pool, is_brief = self.basis.pool, (self.scales > 0) & ~self.is_slow
-        segments = (
-            problem.columns.argmax(axis=1) if set(np.unique(problem.columns)) <= {0, 1} else problem.regimes
-        )
-        counts = np.bincount(segments, np.diff(pool.rows(edges)))
-        exposure = np.bincount(segments, self.basis.design.only([0]).exposures(edges)[:, 0])
+        """Each segment's own rate, of which brief triggering explains a part. All other shapes are held at 0."""
+        problem = problem.only(self.spans(problem, edges) <= tuning.BRIEF_IN_GAPS)
+        is_brief = (self.scales > 0) & problem.allowed
+        are_steps = np.all((problem.columns == 0) | (problem.columns == 1))
+        segments = problem.columns.argmax(axis=1) if are_steps else problem.regimes
+        counts, exposure = (np.bincount(segments, own) for own in self.totals(edges))
         rates = (counts + 0.5) / (exposure + 0.5 * exposure.sum() / max(counts.sum(), 1))
-        kernel = is_brief * _FIRST_RATIO / max(is_brief.sum(), 1)
-        return start_at(problem, np.log((1 - kernel.sum()) * rates[segments]), kernel)
+        kernel = is_brief * _FIRST_RATIO / np.maximum(is_brief.sum(axis=1, keepdims=True), 1)
+        return start_at(problem, np.log((1 - kernel.sum(axis=1)[problem.regimes]) * rates[segments]), kernel)
 
-    def explanations(self, start: Expansion) -> Explanations:
-        """Both fits of the problem that `start` belongs to."""
-        problem = start.problem
-        steady = solve(Expansion(problem.only(~self.is_slow), start.point), None)
-        wandering = best_wander(steady.at, self.priors)
+    def steady(self, problem: Regression, edges: Floats) -> Solution:
+        """The fit with no wander and no slow shape."""
+        is_short = self.spans(problem, edges) <= tuning.SLOW_IN_GAPS
+        return solve(Expansion(problem.only(is_short), self.first_guess(problem, edges).point), None)
+
+    def explanations(self, problem: Regression, edges: Floats) -> Explanations:
+        """The fits of a problem on cells with these edges. Slower shapes are let in by turns."""
+        start, is_short = self.first_guess(problem, edges), self.spans(problem, edges) <= tuning.SLOW_IN_GAPS
+        wandering = briefest = best_wander(start, self.priors)
+        if np.any(is_short != start.problem.allowed):
+            start = Expansion(problem.only(is_short), start.point)
+            wandering = best_wander(Expansion(start.problem, briefest.point), self.priors, briefest.wander)
+        steady = solve(start, None)
         scores = [steady.evidence, wandering.evidence]
-        if self.is_slow.any():
+        if not is_short.all():
             slow_steady = solve(Expansion(problem, steady.point), None)
             slow_wandering = best_wander(Expansion(problem, wandering.point), self.priors, wandering.wander)
             if slow_steady.evidence - self.slow_penalty > scores[0]:
                 steady, scores[0] = slow_steady, slow_steady.evidence - self.slow_penalty
             if slow_wandering.evidence - self.slow_penalty > scores[1]:
                 wandering, scores[1] = slow_wandering, slow_wandering.evidence - self.slow_penalty
-        return Explanations(steady, wandering, *scores)
+        return Explanations(steady, wandering, scores[0], scores[1], edges, briefest)
 
     def plausible(self, found: Explanations) -> list[Solution]:
         """All fits that are nearly as good as the best, with slow shapes free of charge."""
         steady, wandering = found.steady, found.wandering
-        if self.is_slow.any():
+        is_brief = self.spans(steady.at.problem, found.edges) <= tuning.BRIEF_IN_GAPS
+        if (
+            found.wander_gain < tuning.WANDER_HINT and is_brief.all()
+        ):  # there is nothing to mistake for wander
+            return [steady]
+        if not (np.all(steady.at.problem.allowed) and np.all(wandering.at.problem.allowed)):
             problem = steady.at.problem.only(True)
             steady = solve(Expansion(problem, steady.point), None)
             wandering = best_wander(Expansion(problem, wandering.point), self.priors, wandering.wander)
-        return plausible_fits(wandering, steady, self.priors)
+        return plausible_fits(wandering, [steady, found.briefest], self.priors)
 
 # %% ../../nbs/factors/rest.ipynb #36400e6d
 class Effects(NamedTuple):
@@ -133,14 +191,38 @@ class Effects(NamedTuple):
     high: Floats
 
 
+_MOST_PHASES = {"week": 168}  # and 24 in any other period
+_ALL_RHYTHM = 0.98  # of a covariate's variance
+
+
+def _rhythms(events: Events, knots: Floats, columns: Floats, periods: Sequence[Period]) -> Floats:
+    """The mean of each column at each phase of the periods, for those columns that are partly rhythm."""
+    edges = np.r_[events.start, knots[1:-1].clip(events.start, events.end), events.end]
+    lengths, middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+    left = centred = columns - np.average(columns, axis=0, weights=lengths)
+    for period in periods:
+        count = min(
+            round(period_length(period, events.axis) / np.median(lengths[lengths > 0])),
+            _MOST_PHASES.get(str(period), 24),
+        )
+        phases = (dial(period, events.axis, events.start, events.end)(middles) % 1 * count).astype(np.int64)
+        means = [
+            np.bincount(phases, lengths * own) / np.bincount(phases, lengths).clip(1e-300) for own in left.T
+        ]
+        left = left - np.transpose(means)[phases]
+    shares = 1 - lengths @ left**2 / np.maximum(lengths @ centred**2, 1e-300)
+    return np.asarray((centred - left)[:, (shares > 1 - _ALL_RHYTHM) & (shares < _ALL_RHYTHM)])
+
+
 @dataclass(frozen=True, eq=False)
 class RestOfModel:
     """All but one factor."""
 
     events: Events
     cuts: Sequence[float]
-    basis: Basis  # of all types together, with the other factors in its baseline
+    stream: Stream  # of all types together, with the other factors in its baseline
     may_wander: bool
+    periods: Sequence[Period] = ()  # of the cycle
 
     def regress(self, knots: ArrayLike, columns: ArrayLike) -> Effects:
         """The effects of covariates. `columns` has one for each, and a row for each stretch between `knots`.
@@ -155,21 +237,25 @@ class RestOfModel:
             )
         if not np.isfinite(given).all():
             raise ValueError("The columns given to regress must be finite.")
-        stream, pool = Stream.of(self.basis, self.cuts), self.basis.pool
+        stream, pool, n_effects = self.stream, self.stream.basis.pool, given.shape[1]
+        knots, given = stream.aligned(knots, given)
+        given = np.c_[given, _rhythms(self.events, knots, given, self.periods)]
         coarse = stream.edges if self.may_wander else np.unique([pool.start, *self.cuts, pool.end])
         edges = np.union1d(coarse, knots.clip(pool.start, pool.end))
         covariates = given[knots[1:-1].searchsorted(edges[:-1], "right")]
         spreads = np.where(np.ptp(covariates, axis=0) > 0, covariates.std(axis=0), 1)
         segments = stream.segment_columns(edges, self.cuts)
         standard = (covariates - covariates.mean(axis=0)) / spreads
-        problem = time_regression(self.basis, edges, np.c_[segments, standard], self.cuts, coarse)
-        start = stream.first_guess(problem, edges)
+        problem = stream.problem(edges, np.c_[segments, standard], self.cuts, coarse)
         if self.may_wander:
-            found = stream.explanations(start)
-            best, fits = found.wandering if found.calls_for_wander else found.steady, stream.plausible(found)
+            found = stream.explanations(problem, edges)
+            best, fits = (
+                found.wandering if found.wander_gain > tuning.WANDER_PENALTY else found.steady,
+                stream.plausible(found),
+            )
         else:
-            fits = [best := solve(start, None)]
-        picks = np.eye(problem.columns.shape[1])[segments.shape[1] :] / spreads[:, None]
+            fits = [best := solve(Expansion(problem, stream.first_guess(problem, edges).point), None)]
+        picks = (np.eye(problem.columns.shape[1])[segments.shape[1] :] / spreads[:, None])[:n_effects]
         low, high = joint_intervals(fits, picks, np.zeros((len(picks), *best.point.kernels.shape)))
         values = picks @ best.point.effects
         return Effects(values, np.minimum(low, values), np.maximum(high, values))

@@ -292,7 +292,11 @@ def _from_several(columns: list["pd.Series[Any]"], how: Spelling, notes: list[st
     readable, have = np.ones(len(absent), bool), set[str]()
     for column in columns:
         fields, pieces = _column_fields(column, have, len(columns) == 2, how, notes)
-        readable &= np.any([~np.isnan(values) for values in fields.values()], axis=0)
+        codes, texts = distinct(column)
+        lacks_clock = np.array([not text for text in texts])[codes] & (
+            "day" in have and {"hour", "minute"} <= pieces
+        )
+        readable &= np.any([~np.isnan(values) for values in fields.values()], axis=0) | lacks_clock
         if "later" in fields:
             fields = {"clock": np.nan_to_num(stamp["clock"]) + fields["later"]}
         elif "half" in fields:
@@ -307,7 +311,7 @@ def _from_several(columns: list["pd.Series[Any]"], how: Spelling, notes: list[st
                 readable &= ~(np.abs(dates - calendar(stamp["year"], stamp["month"], stamp["day"])) > 0)
             fields = {"clock": fields["clock"], "offset": fields.get("offset", absent)}
         if fields.keys() <= {"clock", "offset"} and "clock" in fields:
-            readable &= ~np.isnan(fields["clock"])
+            readable &= ~np.isnan(fields["clock"]) | lacks_clock
         stamp |= {
             name: values for name, values in fields.items() if name == "offset" or not np.isnan(values).all()
         }

@@ -99,14 +99,20 @@ def _are_hhmm(values: Floats) -> bool:
 
 
 def _are_compact_clocks(name: object, values: Floats, texts: Sequence[str]) -> bool:
-    widths, unnamed = set(map(len, texts)), str(name).isdecimal()
+    widths, unnamed = {len(text.partition(".")[0]) for text in texts}, str(name).isdecimal()
     if re.fullmatch("clock|h[hr]m[mn](ss)?|hms", "".join(name_words(name))):
         return bool(values.max() < 240_000 and np.all(values % 100 < 60))
     if name_rank(name) < 2 and not unnamed:
         return False
     if widths == {6} or (values.max() > 86_400 and not unnamed):  # too large for seconds since midnight
+        is_padded = widths == {6} and any(text.startswith("0") for text in texts)  # as no plain decimal is
         return bool(
-            np.all((values % 1 == 0) & (values % 100 < 60) & (values % 10_000 < 6000) & (values < 240_000))
+            np.all(
+                ((values % 1 == 0) | is_padded)
+                & (values % 100 < 60)
+                & (values % 10_000 < 6000)
+                & (values < 240_000)
+            )
         )
     padded = widths == {4} and values.min() < 1000
     return _are_hhmm(values) and (padded or (len(values) >= 20 and not unnamed))
@@ -125,7 +131,7 @@ def _number_content(name: object, texts: Sequence[str]) -> Content:
         return _text_content([f"{value:.0f}" for value in values[np.isfinite(values)]])
     as_yymmdd = calendar(2000 + values // 10_000, values // 100 % 100, values % 100)
     packed = set(map(len, texts)) == {6} and not np.isnan(as_yymmdd).any()
-    if packed and name_words(name) == ["date"]:
+    if packed and "".join(name_words(name)) in ("date", "yymmdd", "ymd"):
         return Content("packed", DATE, values)
     if speaks_of_dates(name) and are_serial_days(values):
         return (
@@ -201,7 +207,7 @@ def _grown(seed: Stamp, contents: dict[str, Content]) -> Stamp:
     for piece in ["month", "day", "year", *order[3:]]:
         have = _pieces(stamp)
         follows = PIECES[piece].follows if piece in PIECES else "hour"
-        fraction = follows == "second" and ("fraction" in have or piece == "yearday")
+        fraction = follows == "second" and "fraction" in have
         if (
             piece in have
             or fraction

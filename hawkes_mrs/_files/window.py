@@ -27,6 +27,7 @@ class Part(NamedTuple):
     times: Any
     marks: Floats | None = None
     types: np.ndarray | None = None
+    places: Floats | None = None  # a row for each
 
     def take(self, rows: Any) -> "Part":
         return Part._make(None if column is None else column[rows] for column in self)
@@ -148,7 +149,7 @@ def windowed(
         history, inside = _without_gaps(history, dict(zip(labels, inside, strict=True)), gaps, end, notes)
     if any(len(part.times) for part in history):  # else Events may infer that a shared first event is a root
         options["history"] = [part.times for part in history]
-    for name in ("marks", "types"):
+    for name in ("marks", "types", "places"):
         if getattr(inside[0], name) is not None:
             options[name] = [getattr(part, name) for part in inside]
             if "history" in options:

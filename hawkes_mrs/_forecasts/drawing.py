@@ -25,9 +25,19 @@ from hawkes_mrs._forecasts.forecasting import (
     ratios_within,
     regime_of,
 )
+from .places import PlacesAhead
 from .._process.clusters import PathRegime, RunawayError, end_to_end
+from .._process.covariates import known_until
 from .._process.factors import levels_of
-from .._process.model import HawkesModel, Sources, as_network, observed, regime_parts, sources_of
+from hawkes_mrs._process.model import (
+    HawkesModel,
+    Sources,
+    as_network,
+    observed,
+    regime_parts,
+    sources_of,
+    with_changes,
+)
 from .._process.sizes import MarkLaw, MarkTable
 from .._recording.batches import has_batches, merge_batches
 from .._recording.timetable import future_watched
@@ -148,7 +158,8 @@ def _some_paths(regime: PathRegime, paths: slice) -> PathRegime:
     links = [
         link if link.scales is None else link._replace(scales=link.scales[paths]) for link in regime.links
     ]
-    return regime._replace(mu=regime.mu[paths], links=links)
+    levels = regime.levels and regime.levels._replace(rows=regime.levels.rows[paths])
+    return regime._replace(mu=regime.mu[paths], links=links, levels=levels)
 
 # %% ../../nbs/forecasts/drawing.ipynb #36b6ea1d
 _BATCH, _MOST_AT_ONCE, _MOST_IN_ALL = 1e6, 10_000_000, 500_000_000  # events; the last take about a minute
@@ -200,7 +211,7 @@ def _youth_notes(model: HawkesModel, now: float, horizon: float) -> list[str]:
         return []
     return [
         f"The last regime has lasted only {model.axis.describe(age)}, which is less than the horizon. "
-        "The forecast takes it to go on; if it is a passing flurry, the counts are far off."
+        "The forecast mostly takes it to go on; if it is a passing flurry, the counts are far off."
     ]
 
 
@@ -247,9 +258,10 @@ class ForecastRequest(NamedTuple):
     realization: int | None
     hours: Any
     gaps: Any
+    covariates: Any = None
 
 
-Plausible = Callable[[int, np.random.Generator], list[Variant]]  # for so many paths
+Plausible = Callable[[HawkesModel, int, np.random.Generator], list[Variant]]  # for so many paths
 _MOST_PATHS = 1_000_000
 
 
@@ -269,6 +281,7 @@ def make_forecast(
         raise ValueError(
             f"A horizon of {horizon:g} is lost in rounding beside times of {end:g}; give a longer one."
         )
+    model = with_changes(model, factors=known_until(model.factors, request.covariates, going.now, end))
     shown = recorded[going.numbers]
     watched, on_hours = future_watched(shown, going.now, end, request.hours, request.gaps)
     burst_law, on_bursts = _burst_law(model, events, going.now)
@@ -278,12 +291,13 @@ def make_forecast(
     notes = [*notes, *going.notes, *on_hours, *on_bursts, *on_marks]
     notes += _youth_notes(model, going.now, horizon)
     if future.legs:
-        notes += _draw(rng, model, future, plausible(n_paths, rng), tally)
+        notes += _draw(rng, model, future, plausible(model, n_paths, rng), tally)
     else:
         notes.append("None of the horizon is watched, so every count is 0; give a longer one, or gaps=[].")
     for note in notes:
         warn(note)
-    return Forecast(tally, shown, watched, notes)
+    places = None if model.place_law is None else PlacesAhead(model, events[going.numbers], watched)
+    return Forecast(tally, shown, watched, notes, places)
 
 
 def _draw(
@@ -339,7 +353,7 @@ def forecast_model(model: HawkesModel, data: Any, request: ForecastRequest) -> F
             "give batches='merge' to Events or read_events."
         )
     ahead = make_forecast(
-        model, events, events, request, lambda n_paths, _: [as_given(model, n_paths)], notes
+        model, events, events, request, lambda own, n_paths, _: [as_given(own, n_paths)], notes
     )
     ahead.notes.append(
         "A model's parameters are taken as exact; a fit's own forecast includes their uncertainty."

@@ -10,15 +10,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._base.style import COLORS, UNWATCHED, figure_style, new_figure
 from .._base.support import Floats, Ints, check_choice, check_count, check_number, frozen
+from .._base.tables import LabelledTable
 from .._data.axis import SECONDS
 from .._data.events import Events, changed, events_on, record_of, with_type_labels, with_types
 from .._data.intervals import complement
 from .._data.labels import sort_labels
 from .._data.record import ever_watched
+from .places import PlacesAhead
 from .._process.clusters import Drawn, end_to_end
 
 if TYPE_CHECKING:
@@ -206,9 +207,9 @@ class Forecast:
 
     Parameters
     ----------
-    tally, past, watched, notes
+    tally, past, watched, notes, places
         What `forecast` hands over: the paths' counts, the events that they continue, the watched part of the
-        horizon, and the notes.
+        horizon, the notes, and what places them.
 
     Attributes
     ----------
@@ -237,14 +238,16 @@ class Forecast:
     1.0
     """
 
-    def __init__(self, tally: Tally, past: Events, watched: Floats, notes: list[str]) -> None:
-        self._tally, self._past, self._watched = tally, past, watched
+    def __init__(
+        self, tally: Tally, past: Events, watched: Floats, notes: list[str], places: PlacesAhead | None = None
+    ) -> None:
+        self._tally, self._past, self._watched, self._places = tally, past, watched, places
         self.start, self.end, self.notes = tally.start, tally.end, notes
         self.counts: Ints = tally.by_type.sum(axis=1)
         self.mean = float(self.counts.mean())
         self.counts_by_type = None
         if tally.types is not None:
-            self.counts_by_type = pd.DataFrame(tally.by_type, columns=tally.types).rename_axis("path")
+            self.counts_by_type = LabelledTable(tally.by_type, columns=tally.types).rename_axis("path")
 
     def interval(self, level: float = 0.9, *, type: Any = None) -> tuple[int, int]:
         """The central counts, both ends included, that hold at least the share `level` of the paths.
@@ -261,17 +264,26 @@ class Forecast:
 
     @cached_property
     def paths(self) -> Events:
-        """The simulated events, with their marks and types: a realization for each path."""
+        """The simulated events, with their marks, types and places: a realization for each path."""
         if self._tally.n_events > _MOST_KEPT:
             raise ValueError(
                 f"The paths hold {self._tally.n_events:,} events, and over {_MOST_KEPT:,} are counted but not kept; "
                 "forecast with a lower n_paths or a shorter horizon."
             )
-        return _as_events(self._tally, self._past, self._watched)
+        paths = _as_events(self._tally, self._past, self._watched)
+        return self._places.placed(paths) if self._places else paths
 
     def plot(self) -> "Figure":
         """A fan chart after the recent past: the events in each step of time, and their running total."""
         return plot_fan(Fan(self._past, self.start, self.end, self._watched, self._tally.by_step))
+
+    def plot_map(self) -> "Figure":
+        """With places, a map of the expected events."""
+        if self._places is None:
+            raise ValueError(
+                "This forecast has no places, since its model has none; fit hm.segment to events with places."
+            )
+        return self._places.plot(self.mean)
 
     def _counts_of(self, label: Any) -> Ints:
         if label is None:

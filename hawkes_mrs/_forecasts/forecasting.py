@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.support import Floats, Interval
 from .._data.events import Events
-from .._process.clusters import Drawn, PathRegime, draw_paths, end_to_end
+from .._process.clusters import Drawn, LevelPaths, PathRegime, draw_paths, end_to_end
 from .._process.kernels import kernel_memory
 from hawkes_mrs._process.model import (
     HawkesModel,
@@ -35,6 +35,7 @@ class Weights(NamedTuple):
 
     mu: Floats  # a row for each path, and a column for each type
     links: list[Link]
+    levels: Callable[[Interval], LevelPaths] | None = None  # draws the baseline's level over a span
 
 
 class Variant(NamedTuple):
@@ -58,7 +59,10 @@ def regime_of(variant: Variant, r: int, watched: Floats, span: Interval) -> Path
         first, last = np.searchsorted(law.cuts, np.quantile(model.edges[r : r + 2], [0.01, 0.99]))
         marks, counts = (sum(columns, ()) for columns in zip(*law.tables[first : last + 1], strict=True))
         law = replace(law, tables=(MarkTable(marks, counts),), cuts=())
-    return PathRegime(*variant.weights(r), watched, factor_products(model, *span), law)
+    mu, links, levels = variant.weights(r)
+    return PathRegime(
+        mu, links, watched, factor_products(model, *span), law, levels(span) if levels else None
+    )
 
 # %% ../../nbs/forecasts/forecasting.ipynb #4bc9b3c8
 def legs(model: HawkesModel, watched: Floats) -> Iterator[tuple[int, Floats]]:

@@ -15,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.support import Floats, Ints, frozen, jit
-from .._data.events import Events
+from .._data.events import Events, record_of
+from .._data.places import Points
+from .._data.record import points_of
 from .._data.sorting import sort_times
 
 # %% ../../nbs/likelihood/pool.ipynb #8466ab3e
@@ -51,6 +53,7 @@ class PooledSources(NamedTuple):
     marks: Floats | None = None
     sizes: Floats | None = None  # None stands for all ones
     types: Ints | None = None  # None stands for one type
+    points: Points | None = None
 
     def rows(self, chosen: Any) -> "PooledSources":
         """Some of the sources."""
@@ -77,7 +80,14 @@ def _sources(events: Events) -> PooledSources:
 
     owners = names % np.int32(count) if filled[0] < count else names
     types = merged(events.history_type_codes, events.type_codes) if _n_types(events) > 1 else None
-    return PooledSources(times, owners, names >= 0, merged(events.history_marks, events.marks), types=types)
+    points = None
+    if events.places is not None:
+        points = merged(
+            *(list(map(points_of, own)) for own in (record_of(events).history, record_of(events).events))
+        )
+    return PooledSources(
+        times, owners, names >= 0, merged(events.history_marks, events.marks), None, types, points
+    )
 
 # %% ../../nbs/likelihood/pool.ipynb #0afb00e0
 class Switches(NamedTuple):

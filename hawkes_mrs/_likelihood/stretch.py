@@ -74,7 +74,7 @@ def _allowed_scales(full_basis: Basis, low: float, high: float) -> _Allowed:
     fit = fit_weights(
         basis.design, (low, high), tolerance=tuning.APPROXIMATE_TOLERANCE if is_rough else TOLERANCE
     )
-    if top < n_brief + 2 or not fit.theta[-1]:
+    if top < n_brief + 2 or not fit.theta[-1] or full_basis.record.local:  # places tell the two apart
         return _Allowed(basis, fit, Tail.ENDS)
     fit = shorter = basis.fit(low, high, fit.theta) if is_rough else fit
     for n_scales in (top - 1, top - 2):
@@ -153,10 +153,13 @@ def _with_delays(full_basis: Basis, allowed: _Allowed, low: float, high: float) 
     reach = min(tuning.FINE_MARGIN * basis.scales[-1], full_basis.scales[-1])
     record = full_basis.record.sampled()
     basis_of = partial(full_basis.with_shapes, keep=True) if record is full_basis.record else record.basis
-    delayed = delayed_shapes(
-        record, basis_of, basis.only(contributions > tuning.CLEAR_GAIN).shapes, low, high, reach
-    )
-    if not delayed:
+    tried = {} if record.delays is None else record.delays
+    if (low, high) not in tried:
+        if len(tried) >= tuning.DELAY_TRIALS and 2 * sum(map(bool, tried.values())) < len(tried):
+            return allowed
+        clear = basis.only(contributions > tuning.CLEAR_GAIN).shapes
+        tried[low, high] = delayed_shapes(record, basis_of, clear, low, high, reach)
+    if not (delayed := list(tried[low, high])):
         return allowed
     if len(delayed) <= len(tuning.ROOM_FOR_DELAY):
         delayed += [delayed[-1]._replace(scale=delayed[-1].scale * ratio) for ratio in tuning.ROOM_FOR_DELAY]
@@ -210,7 +213,7 @@ def fit_stretch(full_basis: Basis, low: float, high: float, delays: list[Shape] 
     longest = float(allowed.basis.scales[-1])
     if delays:
         allowed = _with_known_delays(full_basis, allowed, delays, low, high)
-    elif allowed.tail is not Tail.DRIFTS:
+    elif allowed.tail is not Tail.DRIFTS and not full_basis.record.local:
         allowed = _with_delays(full_basis, allowed, low, high)
     basis, fit, tail = allowed
     contributions = _contributions(basis, fit)

@@ -6,7 +6,6 @@
 __all__ = ['Term', 'Baseline', 'FactorBaseline', 'UnwatchedFlow', 'Triggering']
 
 # %% ../../nbs/likelihood/terms.ipynb #6e8d0a10
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -80,7 +79,7 @@ class FactorBaseline:
 
     def of_type(self, code: int, pool: Pool) -> "FactorBaseline":
         own = factors_of_type(self.factors, code)
-        return self if all(map(operator.is_, own, self.factors)) else FactorBaseline(own, pool)
+        return self if len(own) == len(self.factors) else FactorBaseline(own, pool)
 
 # %% ../../nbs/likelihood/terms.ipynb #e5bacf5f
 @jit

@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.support import Floats
+from .._base.support import Floats, Interval
 from .._data.events import Events
 from . import tuning
 from .design import Design, fit_weights
 from .feature_cache import CachedTerm
 from .features import Shape
 from .links import Types
+from .local import LocalSums
 from .newton import Fit
 from .pool import Pool
 from .span import Span
@@ -39,6 +40,8 @@ class SharedInputs(NamedTuple):
     memory: float = 0.0  # how far back the background's terms look
     types: Types | None = None  # if the pool is one type among several: all of them, and that one's code
     target: int = 0
+    delays: dict[Interval, list[Shape]] | None = None  # those found in each stretch that was tried so far
+    local: LocalSums | None = None  # if the events have places
 
     @property
     def whole(self) -> Pool:
@@ -48,7 +51,7 @@ class SharedInputs(NamedTuple):
     @property
     def triggering(self) -> Callable[..., Term]:
         """What makes the term for a span and a shape."""
-        return Triggering if self.types is None else self.types.link
+        return (self.local or Triggering) if self.types is None else self.types.link
 
     def basis(self, shapes: Sequence[Shape], low: float, high: float) -> "Basis":
         """The background and these shapes, from `low` to `high`."""
@@ -56,6 +59,8 @@ class SharedInputs(NamedTuple):
             self.memory, tuning.SCALES_REMEMBERED * max((shape.scale for shape in shapes), default=0)
         )
         span = Span(self.pool, low, high, memory, self.earlier_rate)
+        if self.local:
+            self.local.prepare(shapes)
         terms = [
             *(term(span) for term in self.background),
             *(self.triggering(span, shape) for shape in shapes),
@@ -124,6 +129,8 @@ class Basis(NamedTuple):
         record, cache, numbers = self.record, self.design.cache, self._cached()
         memory = tuning.SCALES_REMEMBERED * max(shape.scale for shape in shapes if shape not in numbers)
         span = Span(record.pool, low, high, memory, record.earlier_rate)
+        if record.local:
+            record.local.prepare([shape for shape in shapes if shape not in numbers])
         terms: list[Term] = [CachedTerm(span, cache, k) for k in range(len(record.background))]
         for shape in shapes:
             is_new = shape not in numbers
@@ -195,6 +202,8 @@ _TIE = 1e-3  # in log-likelihood; an empty start wins it
 def earlier_rate(record: SharedInputs, shapes: list[Shape]) -> float:
     """The rate before the window: none, or the same as early in it, whichever explains the first events better."""
     pool, last = record.pool, record.pool.n_events - 1
+    if record.local:  # nothing is known of where those events were
+        return 0.0
     if pool.sources.times[0] <= pool.start and not pool.sources.is_arrival[0]:  # a history says what happened
         return 0.0
     opening = float(pool.between(min(tuning.OPENING_EVENTS, last)))
@@ -224,7 +233,9 @@ def _sample(pool: Pool) -> Pool | None:
 def build_full_basis(record: SharedInputs, shapes: list[Shape]) -> Basis:
     """The basis of the whole window, from which every stretch takes its shapes."""
     pool = record.pool
-    record = record._replace(blur=min(record.blur, tuning.MOST_BLUR * pool.duration), sample=_sample(pool))
+    record = record._replace(
+        blur=min(record.blur, tuning.MOST_BLUR * pool.duration), sample=_sample(pool), delays={}
+    )
     return record._replace(earlier_rate=earlier_rate(record, shapes)).basis(shapes, pool.start, pool.end)
 
 

@@ -6,21 +6,24 @@
 __all__ = ['SCALE_RATIO', 'CASCADE_SCALE_RATIO', 'CROWD', 'CROWD_SCALE_RATIO', 'SCALE_RANGE', 'SHORTEST_GAPS',
            'LONGEST_OF_WATCHED', 'LONGEST_OF_STRETCH', 'LONGEST_IN_GAPS', 'SCALES_IN_SUPPORT', 'SCALES_REMEMBERED',
            'BRIEF_IN_GAPS', 'NEEDED_GAIN', 'APPROXIMATE_SELECTION_ABOVE', 'APPROXIMATE_TOLERANCE', 'OPENING_EVENTS',
-           'OPENING_SHARE', 'AIC_PENALTY', 'CLEAR_GAIN', 'NEIGHBOUR_RATIO', 'DELAYS', 'SHAPES_IN_BUMP', 'MOST_SHAPES',
-           'DELAY_EVENTS', 'SAMPLE_EVENTS', 'ROOM_FOR_DELAY', 'FINE_SCALE_RATIO', 'FINE_MARGIN', 'FAINT_TAIL_REACH',
-           'FEWEST_EVENTS', 'SECTORS', 'ABRIDGED_EVENTS', 'SINGLE_CUT_GRID', 'NEAR_END', 'LONGEST_WINDOW',
-           'WINDOWS_PER_OCTAVE', 'WINDOW_STRIDE', 'NULL_MEAN_OF_INVERSE_P', 'CLUSTER_INFLATION', 'MOST_INFLATION',
-           'BASELINE_SHARE', 'SKIP_BASELINE_TEST_ABOVE', 'MOST_REFITS', 'ONE_STEP_TOLERANCE', 'SINGLE_CUT_SHARE',
-           'MOST_CUTS', 'MOST_ROUNDS', 'PARTITION_GRID', 'MOST_CUTS_AT_ONCE', 'CROWDED_WEIGHT', 'CROWDED_EVIDENCE',
-           'CUTS_TRIED', 'BRIEFEST_FOLLOWER', 'COARSE_STEP', 'SHORT_SEGMENT', 'STEPS_PER_RUN', 'PARTITION_PENALTY',
-           'LEANING_GAIN', 'TRUSTED_STEP_GAIN', 'NEGLIGIBLE_DROP', 'PLACE_GRID', 'ZOOM_GRID', 'SHORTEST_HALF_POWER',
-           'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'LARGE_SIZE', 'TAIL_NEEDED', 'TAIL_EXPONENT', 'TAIL_FROM_GAPS',
-           'TAIL_TO_WINDOW', 'TAIL_SCALE_RATIO', 'FALSE_BURSTS', 'FIRST_SUSPECTS', 'MOST_SUSPECTS', 'LARGEST_SHOCKS',
-           'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS', 'SETTLED_GAIN', 'FEW_BURSTS', 'MOST_SEARCHES',
-           'LONG_RECORD', 'PIECE_EVENTS', 'PIECES', 'LARGEST_CONTRAST', 'MOST_FACTOR_ROUNDS', 'EVENTS_PER_CELL',
-           'WANDER_CELLS', 'QUICKEST_WANDER', 'WANDER_SPREADS', 'WANDER_PENALTY', 'SLOW_IN_BRIEF', 'PLAUSIBLE_DROP',
-           'DRIFT_SECTORS', 'DRIFT_PIECES', 'PLACE_PENALTY', 'CLEAR_LEAD', 'NEARLY_CRITICAL', 'SLOW_WEIGHT',
-           'RATIO_LEFT', 'MOST_TERMS', 'ROW_SECTORS', 'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT',
+           'OPENING_SHARE', 'AIC_PENALTY', 'CLEAR_GAIN', 'NEIGHBOUR_RATIO', 'DELAYS', 'DELAY_TRIALS', 'SHAPES_IN_BUMP',
+           'MOST_SHAPES', 'DELAY_EVENTS', 'SAMPLE_EVENTS', 'ROOM_FOR_DELAY', 'FINE_SCALE_RATIO', 'FINE_MARGIN',
+           'FAINT_TAIL_REACH', 'FEWEST_EVENTS', 'SECTORS', 'ABRIDGED_EVENTS', 'SINGLE_CUT_GRID', 'NEAR_END',
+           'LONGEST_WINDOW', 'WINDOWS_PER_OCTAVE', 'WINDOW_STRIDE', 'NULL_MEAN_OF_INVERSE_P', 'CLUSTER_INFLATION',
+           'MOST_INFLATION', 'BASELINE_SHARE', 'SKIP_BASELINE_TEST_ABOVE', 'MOST_REFITS', 'ONE_STEP_TOLERANCE',
+           'SINGLE_CUT_SHARE', 'MOST_CUTS', 'MOST_ROUNDS', 'PARTITION_GRID', 'MOST_CUTS_AT_ONCE', 'CROWDED_WEIGHT',
+           'CROWDED_EVIDENCE', 'CUTS_TRIED', 'BRIEFEST_FOLLOWER', 'COARSE_STEP', 'SHORT_SEGMENT', 'STEPS_PER_RUN',
+           'PARTITION_PENALTY', 'LEANING_GAIN', 'TRUSTED_STEP_GAIN', 'NEGLIGIBLE_DROP', 'PLACE_GRID', 'ZOOM_GRID',
+           'SHORTEST_HALF_POWER', 'BARELY_MOVED', 'MOST_BLUR', 'COARSEST_HEAP', 'LARGE_SIZE', 'TAIL_NEEDED',
+           'TAIL_EXPONENT', 'TAIL_FROM_GAPS', 'TAIL_TO_WINDOW', 'TAIL_SCALE_RATIO', 'FALSE_BURSTS', 'FIRST_SUSPECTS',
+           'MOST_SUSPECTS', 'LARGEST_SHOCKS', 'FAMILY_EVENTS', 'FAMILY_SCALES', 'MOST_SIZE_ROUNDS', 'SETTLED_GAIN',
+           'FEW_BURSTS', 'MOST_SEARCHES', 'LONG_RECORD', 'PIECE_EVENTS', 'PIECES', 'LARGEST_CONTRAST',
+           'MOST_FACTOR_ROUNDS', 'EVENTS_PER_CELL', 'WANDER_CELLS', 'QUICKEST_WANDER', 'QUICKEST_SMOOTH',
+           'WANDER_SPREADS', 'WANDER_PENALTY', 'SLOW_IN_GAPS', 'PLAUSIBLE_DROP', 'FEWEST_FOR_WANDER', 'WANDER_HINT',
+           'CUT_PENALTY', 'WEIGHT_PENALTY', 'FIRST_CUT_DISCOUNT', 'NO_STAIR_ABOVE', 'SURE_STEP_GAIN',
+           'CELLS_BESIDE_STEP', 'MOST_WEIGHTS', 'MOST_KERNELS', 'NEARLY_CRITICAL', 'FEWEST_PLACES', 'SPACING_RATIO',
+           'MOST_SPACINGS', 'WIDEST_SPREAD', 'CLOSEST_PLACES', 'SNAPPED_SHARE', 'SNAPPED_GAPS', 'LEFT_OUT_OF_MAP',
+           'PLACE_ROUNDS', 'MOST_TERMS', 'ROW_SECTORS', 'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT',
            'SKIP_REFIT_BELOW', 'ROW_CHANGED', 'LEFT_OVER', 'FALSE_NAMES', 'ARCHIVE_SECTORS', 'SECTORS_AT_CUT',
            'SECTORS_IN_INTERVAL', 'MOST_READINGS', 'bic_penalty']
 
@@ -54,6 +57,7 @@ NEIGHBOUR_RATIO = (
     3.0  # just over a scale: shapes this near an established one stay, so that a cut can move it
 )
 DELAYS = ((4, 1.8), (12, 1.35), (32, 1.2))  # stages, and the ratio at which such shapes overlap by about half
+DELAY_TRIALS = 10  # stretches; if most of them show no delay, the rest are not tried
 SHAPES_IN_BUMP = 3  # neighbours that together make one delay; more mean that a trial is fitting noise
 MOST_SHAPES = 12  # in a trial of delays or a reported kernel; the cost grows with its square
 DELAY_EVENTS = 5_000  # enough to see a delay that matters, and few enough to try three families quickly
@@ -123,7 +127,7 @@ LARGEST_SHOCKS = 40  # with magnitudes, only so many may depart from the law; a 
 FAMILY_EVENTS, FAMILY_SCALES = 3000, 7  # a family is judged on so many events, or time scales, at most
 MOST_SIZE_ROUNDS, SETTLED_GAIN = 12, 1.0  # of fitting sizes and kernels in turn, and the gain that ends them
 FEW_BURSTS = 5  # more than this cannot all be one step in disguise
-MOST_SEARCHES = 3  # with the sizes estimated afresh after each
+MOST_SEARCHES = 2  # with the sizes estimated afresh between them
 LONG_RECORD, PIECE_EVENTS = 200_000, 50_000  # such a record fits alpha in pieces, each enough for a kernel
 PIECES = (8, 64)  # the least and most: a change distorts only its own, and a longer record would feel it more
 # alpha times the marks' range: a size of 5e8 times another's, which single precision holds
@@ -131,22 +135,37 @@ LARGEST_CONTRAST = 20.0
 
 # %% ../../nbs/likelihood/tuning.ipynb #d652fa4b
 MOST_FACTOR_ROUNDS = 3  # of fitting the factors and the cuts in turn
-EVENTS_PER_CELL = 8  # on which the wander is constant; coarser cells did worse on quick wander
+EVENTS_PER_CELL = 4  # on which the wander is constant; coarser cells did worse on quick wander
 WANDER_CELLS = (32, 4096)  # the least and most; each Newton step costs by their number
 QUICKEST_WANDER = 24  # events in the wander's time scale; anything quicker counts as triggering
+QUICKEST_SMOOTH = 1 / 100  # of the window; a quicker wander is left to the rough prior
 WANDER_SPREADS = (0.02, 6.0)  # of the log baseline: from a change that nobody would mind to a millionfold
 WANDER_PENALTY = 3.5  # the log evidence that wander must gain; about 1% of steady records reach it
-SLOW_IN_BRIEF = 4  # a shape this many times slower than the brief ones looks like wander, and pays a penalty
+SLOW_IN_GAPS = 16  # a shape that spans more events looks like wander, and pays a penalty
 PLAUSIBLE_DROP = 3.5  # in log evidence: the 1.92 of a 95% interval, and the rest for Laplace's error
+FEWEST_FOR_WANDER = 50  # events; fewer hold hardly two of the quickest time scales
+WANDER_HINT = 1.0  # a gain from which steps are sought beyond the wander, though the plain search found none
+CUT_PENALTY = 7.0  # what a cut costs when explanations are compared; a stair gains about as much by chance
+WEIGHT_PENALTY = 2.0  # for a weight of a segment's own kernel: Akaike's 1, and 1 for choosing its shape
+FIRST_CUT_DISCOUNT = 2.0  # so that one faint step in a steady record stays a step
+NO_STAIR_ABOVE = 100.0  # evidence; a stair has less, or the search would have cut the stretches beside it
+SURE_STEP_GAIN = 40.0  # with the prior held; such a step is not tested again once a weaker one has passed
+CELLS_BESIDE_STEP = 4  # between a new step and any other cut
+MOST_WEIGHTS = 36  # segments times shapes; with more, the regression scales three groups of shapes
+MOST_KERNELS = 4  # segments; more share those three factors, and one step hardly alters their prior
+NEARLY_CRITICAL = 0.8  # above this ratio a kernel can follow any rate
 
-# %% ../../nbs/likelihood/tuning.ipynb #7ee74073
-DRIFT_SECTORS = 64  # a smooth rate is followed in so many steps, four or more between any two knots
-DRIFT_PIECES = (1, 2, 4, 8, 16)  # straight pieces tried, up to a rate that rises and falls several times
-PLACE_PENALTY = 2.0  # what choosing its place gains a cut that only follows a trend
-CLEAR_LEAD = 2.0  # between steps and a smooth rate: odds of about seven to one
-NEARLY_CRITICAL = 0.8  # above this ratio a kernel can follow a rate
-SLOW_WEIGHT = 0.2  # and so can this much of it beyond the brief lags
-RATIO_LEFT = 0.75  # a drifting rate is a rival if it leaves less than this share of the ratio
+# %% ../../nbs/likelihood/tuning.ipynb #fc3b69ff
+FEWEST_PLACES = 30  # events with a place; fewer make no map
+SPACING_RATIO, MOST_SPACINGS = 2.2, 9  # neighbours then mix to any distance between them; and a bounded cost
+WIDEST_SPREAD = 1 / 6  # of the region's radius; what reaches further is not local
+CLOSEST_PLACES = 0.1  # this share of the places have a neighbour within the finest spacing
+SNAPPED_SHARE, SNAPPED_GAPS = (
+    0.1,
+    1.5,
+)  # with so many repeated places, the finest spacing in gaps between them
+LEFT_OUT_OF_MAP = 1 / 100  # of the window, on each side of an event; it holds most of a family
+PLACE_ROUNDS = 6  # of expectation-maximization; the next would gain about 0.001 for each event
 
 # %% ../../nbs/likelihood/tuning.ipynb #c7bc1a48
 MOST_TERMS = 24  # in a row during the search, the strongest first; a scan's cost grows with its cube

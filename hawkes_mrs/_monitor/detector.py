@@ -78,7 +78,7 @@ def learn(runs: list[Steps], began: float, plan: Plan) -> LearnedRegime:
     """The regime after the time `began`, which must hold some watched time. Earlier steps only excite."""
     n_types = max(len(plan.labels), 1)
     since = end_to_end([steps[steps["time"].searchsorted(began, "right") :] for steps in runs])
-    shapes, longest = scales_for_steps(since, plan.longest)
+    shapes, longest = scales_for_steps(since, plan.longest, n_types)
     terms = StreamTerms.of([*shapes, *map(Shape, plan.delays.scales, plan.delays.stages)], n_types)
     steps, traced, masses = _traced(runs, began, terms, _MOST_LEVELS // len(terms.scales))
     theta = fit_weights(steps, traced, terms, n_types, longest)

@@ -9,7 +9,7 @@ __all__ = ['BLOCKS', 'scales_for_steps', 'delayed_shapes', 'fit_weights', 'Dispe
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -26,10 +26,11 @@ from .._process.sums import log_sum
 # %% ../../nbs/monitor/learning.ipynb #e9c1cfcb
 _SCALE_RATIO = 2.0  # a mix of two neighbours is then as good as any exponential between them
 _MOST_SCALES = 30  # they are spread further apart if the range calls for more
+_MOST_TERMS, _FEWEST_SCALES = 180, 5  # of all types together; and scales that even the most types get
 _SCALES_BEYOND = 2  # at either end, for the alternatives that are faster or slower
 
 
-def scales_for_steps(steps: Steps, longest: float) -> tuple[list[Shape], float]:
+def scales_for_steps(steps: Steps, longest: float, n_types: int = 1) -> tuple[list[Shape], float]:
     """Exponentials for these steps; and the longest scale that a fit may use, which is at most `longest`."""
     waits = steps["wait"][steps["counted"] & (steps["wait"] > 0)]
     watched = float(steps["wait"] @ steps["watched"])
@@ -39,8 +40,9 @@ def scales_for_steps(steps: Steps, longest: float) -> tuple[list[Shape], float]:
     if len(waits):
         share = np.clip(tuning.FEWEST_EVENTS / len(waits), tuning.SHORTEST_GAPS, 0.5)
         shortest = min(float(np.quantile(waits, share)), longest)
-    count = min(math.ceil(math.log(longest / shortest, _SCALE_RATIO)), _MOST_SCALES)
-    ratio = max(_SCALE_RATIO, (longest / shortest) ** (1 / _MOST_SCALES))
+    most = min(_MOST_SCALES, max(_MOST_TERMS // n_types, _FEWEST_SCALES))
+    count = min(math.ceil(math.log(longest / shortest, _SCALE_RATIO)), most)
+    ratio = max(_SCALE_RATIO, (longest / shortest) ** (1 / most))
     return [Shape(longest * ratio**k) for k in range(-count - _SCALES_BEYOND, _SCALES_BEYOND + 1)], longest
 
 
@@ -90,6 +92,18 @@ def _own_levels(levels: Floats, rows: Ints, columns: Ints) -> Floats:
     return own
 
 
+_MOST_SOURCES = 6  # with terms of their own in a row; of more types, the others share their terms
+
+
+def _likely_sources(levels: Floats, exposure: Floats, sources: Ints, code: int) -> Any:
+    """The type itself, and those whose terms stand highest at its events."""
+    ratios = levels[:, 1:] / np.maximum(levels[:, :1], 1e-300)
+    excess = ratios.sum(axis=0) - len(levels) * exposure[1:] / exposure[0]
+    scores = (excess / np.sqrt(np.sum(ratios**2, axis=0) + 1e-300)).reshape(sources.max() + 1, -1).max(axis=1)
+    scores[code] = np.inf
+    return np.isin(sources, np.argsort(-scores)[:2])
+
+
 def fit_weights(steps: Steps, traced: Trace, terms: StreamTerms, n_types: int, longest: float) -> Floats:
     """A row for each type: its baseline, and its weight on each term."""
     exposure, theta = traced.exposure, np.zeros((n_types, 1 + len(terms.scales)))
@@ -97,7 +111,17 @@ def fit_weights(steps: Steps, traced: Trace, terms: StreamTerms, n_types: int, l
     exposure[1:] += 1  # the imaginary event has no children
     for code in range(n_types):
         own = np.flatnonzero(steps["counted"] & (steps["code"] == code))
-        theta[code, used] = _fit_row(_own_levels(traced.levels, own, np.flatnonzero(used)), exposure[used])
+        levels = _own_levels(traced.levels, own, np.flatnonzero(used))
+        if n_types <= _MOST_SOURCES:
+            theta[code, used] = _fit_row(levels, exposure[used])
+            continue
+        is_own = np.r_[True, _likely_sources(traced.levels[own], exposure, terms.sources, code)][used]
+        shapes = np.r_[-1, np.arange(len(terms.scales)) % (len(terms.scales) // n_types)][used]
+        groups = np.unique(np.where(is_own, -1 - np.arange(used.sum()), shapes), return_inverse=True)[1]
+        sums = np.eye(groups.max() + 1)[groups][
+            :, np.r_[groups[0], np.delete(np.arange(groups.max() + 1), groups[0])]
+        ]
+        theta[code, used] = sums @ _fit_row(levels @ sums, exposure[used] @ sums)
     return theta
 
 # %% ../../nbs/monitor/learning.ipynb #92fa6134

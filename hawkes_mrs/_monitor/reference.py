@@ -20,11 +20,13 @@ from .._likelihood import tuning
 from .alarms import ENOUGH
 from .alternatives import MODERATE
 from .detector import Detector, Plan, start
-from .intake import Feed, Intake, find_blur
+from .intake import Blur, Feed, Intake, find_blur, leap_for
 from .learning import delayed_shapes
 from .schedule import Hours, Schedule, weekly_hours
 from .steps import Batch, Steps, StreamTerms, make_steps, nothing_until
 from .._process.model import all_factors, as_network, sources_of
+from .._process.trend import lasting_factors
+from .._recording.rounding import stamp_step
 from .._recording.timetable import WEEKEND, find_schedule
 
 # %% ../../nbs/monitor/reference.ipynb #b3e077ba
@@ -40,12 +42,31 @@ def rows_of(events: Events, which: int) -> Feed:
     return Feed(times, marks, codes).part(order)
 
 
+_RECENT_EVENTS = 1000
+_OFTEN_TIED = 1e-4  # of the mean gap: with so coarse a step, two rows with one stamp may well be two events
+
+
 def make_intake(seg: Segmenter, lateness: float, seed: int) -> Intake:
     """An intake for rows that are recorded as the reference's were, and that come after it."""
     events = seg.events_
-    blur = find_blur(events, seg.rounding_ if seg.correct_rounding else None)
+    blur, step = find_blur(events, seg.rounding_ if seg.correct_rounding else None), stamp_step(events)
+    recent = events.times[-1][-_RECENT_EVENTS:]
+    gap = float(np.ptp(recent)) / len(recent) if len(recent) > 1 else events.duration
+    if blur is None and seg.correct_rounding and seg.batches_ is None and step > _OFTEN_TIED * gap:
+        blur = Blur(step, float(events.recorded[-1][0]), np.ones(1), polled=False)
+    step = max(step, seg.rounding_.untrusted_lag) if seg.rounding_ else step
     last = rows_of(events, len(events) - 1).split(events.end)[1]
-    return Intake(lateness, seg.batches_ is not None, blur, seed, events.end, events.end, passed=last)
+    return Intake(
+        lateness,
+        seg.batches_ is not None,
+        blur,
+        seed,
+        events.end,
+        events.end,
+        passed=last,
+        step=step,
+        leap=leap_for(gap, step),
+    )
 
 # %% ../../nbs/monitor/reference.ipynb #b01b4599
 _MOST_EVENTS = 300_000  # of the reference; more would no longer make alarms earlier
@@ -88,7 +109,10 @@ def _hours(events: Events, stated: Any) -> Hours | None:
 def make_detector(seg: Segmenter, intake: Intake, false_alarm_every: float, hours: Any) -> Detector:
     events, model, regime = seg.events_, seg.model_, _last_regime(seg)
     sessions = _hours(events, hours)
-    schedule, support = Schedule(events.axis, all_factors(model), sessions), getattr(seg, "support", None)
+    schedule, support = (
+        Schedule(events.axis, lasting_factors(all_factors(model)), sessions),
+        getattr(seg, "support", None),
+    )
     plan = Plan(
         watched_between=false_alarm_every * (sessions.share if sessions else 1),
         labels=list(events.type_labels or []),

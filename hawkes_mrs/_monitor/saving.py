@@ -22,7 +22,7 @@ import pandas as pd
 
 from .._base.support import Floats, Ints
 from .detector import Detector
-from .intake import Intake
+from .intake import Intake, leap_for
 from .schedule import Hours, Schedule
 from .steps import NO_EVENT, STEP, Memory
 from .._process import saving
@@ -96,8 +96,7 @@ def encode(parameters: dict[str, Any], state: MonitorState) -> bytes:
         "factors": json.loads(model),
         "state": _plain(state),
     }
-    version = 2 if content["factors"].get("factors") else 1
-    document = {"format": _FORMAT, "version": version, "sha256": _checksum(content), "content": content}
+    document = {"format": _FORMAT, "version": _VERSION, "sha256": _checksum(content), "content": content}
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
 # %% ../../nbs/monitor/saving.ipynb #acb3b3b8
@@ -122,9 +121,10 @@ def _read(kind: Any, entry: Any, factors: dict[str, Any]) -> Any:
             steps[name] = _unpacked(entry[name])
         return Memory(steps)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        return kind(
-            **{name: _read(own, entry[name], factors) for name, own in typing.get_type_hints(kind).items()}
-        )
+        hints = typing.get_type_hints(kind)  # a field that an earlier version lacks has a default
+        return kind(**{name: _read(hints[name], own, factors) for name, own in entry.items()})
+    if kind == list[Any]:  # of labels, among which JSON has turned tuples into lists
+        return list(map(saving.read_label, entry))
     if kind in (Floats, Ints):
         return _unpacked(entry).astype(np.int64 if kind == Ints else np.float64)
     return kind(entry)
@@ -134,7 +134,7 @@ def _fits_together(state: MonitorState) -> bool:
     detector, intake = state.detector, state.intake
     terms, bank, steps = detector.usual.terms, detector.bank, detector.memory.steps
     n_types, n_terms, n_alternatives = max(len(detector.plan.labels), 1), len(terms.stages), len(bank.names)
-    feeds = intake.passed, intake.waiting, intake.placed
+    feeds = intake.passed, intake.waiting, intake.placed, intake.held
     codes = np.concatenate([steps["code"][steps["code"] != NO_EVENT], *(feed.codes for feed in feeds)])
     return bool(
         terms.sources.shape == terms.stages.shape == terms.scales.shape == (n_terms,)
@@ -171,6 +171,10 @@ def decode(content: bytes) -> tuple[dict[str, Any], MonitorState]:
         raise damaged
     try:
         state = _read(MonitorState, saved["state"], saving.decode(json.dumps(saved["factors"]).encode()))
+        if version == 1:
+            state.intake.leap = leap_for(
+                1 / state.detector.usual.rate, state.intake.blur.step if state.intake.blur else 0.0
+            )
         if _fits_together(state):
             return dict(saved["parameters"]), state
     except (KeyError, TypeError, ValueError, zlib.error):

@@ -16,6 +16,7 @@ from .._base.support import Floats
 from .._data.axis import TimeAxis
 from .._data.hours import DAY, timetable
 from .._data.intervals import union, without
+from .._process.covariates import known_until
 from .._process.cycle import period_length
 from .._process.factors import BaselineFactor, multiplied
 from .._recording.timetable import RecurringHours
@@ -77,6 +78,12 @@ class Schedule:
             self._covered = low, high + _WEEKS_AHEAD * week
             self._sessions = self.hours.around(self.axis, *self._covered)
         return without(self._sessions, self.gaps) if len(self.gaps) else self._sessions
+
+    def continue_factors(self, table: Any, clock: float, until: float) -> None:
+        """Take any new values of the covariates. Raises unless all factors are then known up to `until`."""
+        self.factors = known_until(self.factors, table, clock, until)
+        if table is not None:
+            self._products = {}
 
     def add_gaps(self, gaps: Floats, clock: float) -> None:
         """Take note of unwatched stretches, and forget those that ended before `clock`."""

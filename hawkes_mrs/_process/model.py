@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Spans', 'HawkesModel', 'with_changes', 'all_factors', 'factor_arguments', 'factor_products', 'as_network',
            'on_model_axis', 'observed', 'Sources', 'sources_of', 'between', 'regime_parts', 'clip_intervals',
-           'log_likelihood', 'at_events', 'gaps_by_type', 'rescaled_gaps']
+           'log_likelihood', 'expected_total', 'placed_sources', 'at_events', 'with_drawn_places', 'gaps_by_type',
+           'rescaled_gaps']
 
 # %% ../../nbs/process/model.ipynb #78518c3c
 import math
@@ -31,8 +32,19 @@ from hawkes_mrs._base.support import (
 )
 from .._data.axis import TimeAxis, as_times
 from .._data.containers import split_realizations
-from .._data.events import Events, on_axis, with_type_labels, without_types
+from hawkes_mrs._data.events import (
+    Events,
+    changed,
+    count_tied,
+    on_axis,
+    on_map,
+    record_of,
+    with_places,
+    with_type_labels,
+    without_types,
+)
 from .._data.labels import check_labels, name_labels
+from .._data.record import points_of
 from hawkes_mrs._process.compensator import (
     Input,
     RegimePart,
@@ -52,7 +64,7 @@ from hawkes_mrs._process.factors import (
     levels_of,
     multiplied,
 )
-from .kernels import Kernel, check_array, kernel_memory
+from .kernels import Kernel, SumExpKernel, check_array, kernel_memory
 from hawkes_mrs._process.network import (
     NO_LINK,
     check_baselines,
@@ -61,6 +73,7 @@ from hawkes_mrs._process.network import (
     is_list,
     spectral_radius,
 )
+from .place_law import Placed, PlaceLaw, draw_parents
 from .saving import decode, encode
 from .sizes import Bursts, MarkLaw
 from .sums import MARGIN
@@ -132,6 +145,10 @@ class HawkesModel:
         How marks set sizes, as in a fit's ``model_.mark_law``. Without one, marks play no part.
         An event without a mark has the mean size, 1.
 
+    place_law : optional
+        Where events happen, as in a fit's ``model_.place_law``. Without one, places play no part.
+        It needs untyped events, and kernels that are sums of exponentials.
+
     Examples
     --------
     The triggering grows stronger at time 100, and the baseline falls to make up for it.
@@ -154,6 +171,7 @@ class HawkesModel:
     factors: Sequence[BaselineFactor] = ()
     bursts: Bursts | None = None
     mark_law: MarkLaw | None = None
+    place_law: PlaceLaw | None = None
     types: list[Any] | None = None
 
     def __init__(
@@ -169,6 +187,7 @@ class HawkesModel:
         factors: Sequence[BaselineFactor] = (),
         bursts: Bursts | None = None,
         mark_law: MarkLaw | None = None,
+        place_law: PlaceLaw | None = None,
     ) -> None:
         _check_part("axis", axis, TimeAxis, "events.axis or TimeAxis(unit='min')")
         _check_part("cycle", cycle, Cycle, "a fit's cycle_")
@@ -182,6 +201,10 @@ class HawkesModel:
         self.mu, self.kernels, self.types = _check_network(mu, listed, types)
         _check_regimes(self.edges, self.mu, self.kernels)
         self.periodic, self.cycle, self.mark_law = bool(periodic), cycle, mark_law
+        _check_part("place_law", place_law, PlaceLaw, "a fit's model_.place_law")
+        if place_law is not None and not all(isinstance(kernel, SumExpKernel) for kernel in self.kernels):
+            raise ValueError("A place_law needs untyped events, and kernels that are sums of exponentials.")
+        self.place_law = place_law
         self.factors = tuple(check_factors(factors, self.axis))
         self.bursts = bursts or None  # an empty list is none
         if bursts and bursts.codes is not None and bursts.codes.max() >= self.mu[0].size:
@@ -256,10 +279,15 @@ class HawkesModel:
     def log_likelihood(self, events: Any) -> float:
         """The exact log-likelihood of all realizations of `events` over their watched time, with no constant dropped.
 
-        It is that of the times and any types, given the marks.
+        It is that of the times and any types or places, given the marks.
         Bare arrays of numbers are taken to be observed over the model's whole window.
         """
         data = observed(self, events)
+        if n_tied := count_tied(data):
+            warn(
+                f"{n_tied:,} events repeat an earlier time, and were scored as they stand. A fit corrects for rounding "
+                "and merges batches first, so its own score() differs, and is the one to compare."
+            )
         return log_likelihood(self, data, [(data.start, data.end)])
 
     def residuals(self, events: Any) -> Floats:
@@ -283,10 +311,11 @@ class HawkesModel:
         realization: int | None = None,
         hours: Any = None,
         gaps: Any = None,
+        covariates: Any = None,
     ) -> "Forecast":
         """Continue `events` from the end of their window, with the model's parameters taken as exact.
 
-        The last regime never ends.
+        The last regime never ends, and a trend returns to its usual value.
 
         Parameters
         ----------
@@ -302,11 +331,15 @@ class HawkesModel:
             Which realization of `events` to continue.
         hours, gaps : optional
             What will be watched ahead, as in a fit's `forecast`.
+        covariates : DataFrame or Series, optional
+            Their values ahead, if the model has covariates.
         """
         from hawkes_mrs._forecasts.drawing import ForecastRequest, forecast_model  # which imports this module
 
         return forecast_model(
-            self, events, ForecastRequest(horizon, n_paths, random_state, realization, hours, gaps)
+            self,
+            events,
+            ForecastRequest(horizon, n_paths, random_state, realization, hours, gaps, covariates),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -337,13 +370,27 @@ class HawkesModel:
         if self.types is not None:
             rows.insert(0, f"  types {name_labels(self.types)}")
         shared = [
-            f"  {part}" for part in (*all_factors(self), self.bursts, self.mark_law) if part is not None
+            f"  {part}"
+            for part in (*all_factors(self), self.bursts, self.mark_law, self.place_law)
+            if part is not None
         ]
         return "\n".join(["HawkesModel(", *rows, *shared, ")"])
 
 # %% ../../nbs/process/model.ipynb #32211a6c
 def _arguments(model: HawkesModel) -> dict[str, Any]:
-    names = ("edges", "mu", "kernels", "types", "periodic", "axis", "cycle", "factors", "bursts", "mark_law")
+    names = (
+        "edges",
+        "mu",
+        "kernels",
+        "types",
+        "periodic",
+        "axis",
+        "cycle",
+        "factors",
+        "bursts",
+        "mark_law",
+        "place_law",
+    )
     return {name: getattr(model, name) for name in names}
 
 
@@ -374,7 +421,7 @@ def factor_products(model: HawkesModel, start: float, end: float) -> list[Any]:
         if start < model.edges[-1] and end > model.edges[0]:
             start, end = min(start, model.edges[0]), max(end, model.edges[-1])
         by_type = [factors_of_type(factors, code) for code in range(model.mu[0].size)]
-        is_shared = all(own is factor for row in by_type for own, factor in zip(row, factors, strict=True))
+        is_shared = all(len(own) == len(factors) for own in by_type)
         products = [multiplied(own, start, end) for own in (by_type[:1] if is_shared else by_type)]
         vars(model)["_products"] = start, end, products
     return list(products)
@@ -430,6 +477,8 @@ def _in_window(model: HawkesModel, data: Any, anywhere: bool) -> Events:
 
 # %% ../../nbs/process/model.ipynb #d702e797
 def _with_model_types(model: HawkesModel, events: Events) -> Events:
+    if model.place_law is not None:
+        events = on_map(events, model.place_law.projection)
     return without_types(events) if model.types is None else with_type_labels(events, model.types)
 
 
@@ -446,6 +495,10 @@ def observed(model: HawkesModel, data: Any, anywhere: bool = False) -> Events:
         warn(f"The model has no types, so the events' {len(labels)} types were pooled into one stream.")
     if labels and (absent := [label for label in model.types or [] if label not in labels]):
         warn(f"The events have none of the model's type(s) {name_labels(absent)}, which count as silent.")
+    if model.place_law is None and events.places is not None:
+        warn("The model has no places, so only the events' times were used.")
+    elif model.place_law is not None and events.places is None and events.n_events:
+        warn("The model has places and these events have none, so only their times were used.")
     if model.mark_law is not None and model.mark_law.alpha and events.marks is None and events.n_events:
         warn(
             "The model weighs events by their marks and these have none, so each was given the mean size. "
@@ -561,10 +614,59 @@ def log_likelihood(model: HawkesModel, events: Events, spans: Spans) -> float:
                     total += logs
                     bar.update(count)
                 total -= expected_count(part)
+            if model.place_law is not None and events.places is not None:
+                in_time, in_both = (
+                    at_events(model, events, which, False)[1],
+                    at_events(model, events, which)[1],
+                )
+                total += sum(
+                    np.log(in_both / in_time)[
+                        (events.times[which] >= low) & (events.times[which] <= high)
+                    ].sum()
+                    for low, high in spans
+                )
     return total
 
 
-def at_events(model: HawkesModel, events: Events, which: int) -> tuple[Floats, Floats]:
+def expected_total(model: HawkesModel, events: Events, spans: Spans) -> float:
+    """The integral of the intensity over the watched time within `spans`."""
+    return sum(
+        expected_count(part) for k in range(len(events)) for _, part, _ in _own_parts(model, events, k, spans)
+    )
+
+
+def placed_sources(model: HawkesModel, events: Events, which: int) -> tuple[Placed, Any]:
+    """The history and the events of one realization on the model's map, and which of them are events."""
+    assert model.place_law is not None
+    record, sources = record_of(events), sources_of(model, events, which)
+    both = [record.history[which].marked(), record.events[which].marked()]
+    order = np.argsort(np.concatenate([rows.times for rows in both]), kind="stable")
+    points, marks = (
+        np.concatenate(list(map(points_of, both))),
+        np.concatenate([np.asarray(rows.marks) for rows in both]),
+    )
+    sizes = np.ones(len(order)) if sources.sizes is None else sources.sizes
+    return Placed(sources.times, points[order], sizes, marks[order]), order >= len(both[0].times)
+
+
+def _with_places(model: HawkesModel, events: Events, which: int, baselines: Floats) -> tuple[Floats, Floats]:
+    """The baseline and the intensity at each event, as densities in the plane where its place is known."""
+    law, (placed, is_event) = model.place_law, placed_sources(model, events, which)
+    assert law is not None
+    maps, is_known, excitation = np.ones(len(is_event)), ~np.isnan(placed.points), np.zeros(len(is_event))
+    maps[is_known] = law.map_at(placed.points[is_known], placed.times[is_known])
+    lattices, regimes = law.lattices(placed), model.edges[1:-1].searchsorted(placed.times, "right")
+    for r in np.unique(regimes[is_event]).tolist():
+        kernel = model.kernels[r]
+        excitation += (regimes == r) * (
+            law.excitation(placed, lattices, maps[is_known], kernel.betas) @ kernel.alphas
+        )
+    return baselines * maps[is_event], (baselines + excitation[is_event]) * maps[is_event]
+
+
+def at_events(
+    model: HawkesModel, events: Events, which: int, uses_places: bool = True
+) -> tuple[Floats, Floats]:
     """The baseline and the intensity of its own type at each event of a realization on the model's axis."""
     times = events.times[which]
     baselines, intensities = np.empty(len(times)), np.empty(len(times))
@@ -572,7 +674,37 @@ def at_events(model: HawkesModel, events: Events, which: int) -> tuple[Floats, F
         places = np.searchsorted(times, targets)
         baselines[places] = baseline_at(part, targets)
         intensities[places] = baselines[places] + np.maximum(excitation_at(part, targets), 0)
+    if uses_places and model.place_law is not None and events.places is not None and len(times):
+        return _with_places(model, events, which, baselines)
     return baselines, intensities
+
+
+def with_drawn_places(model: HawkesModel, events: Events, rng: np.random.Generator) -> Events:
+    """Events that were drawn from a model's times, with places drawn too. Those of the history stay."""
+    law, places = model.place_law, []
+    assert law is not None
+    for which in range(len(events)):
+        (placed, is_event), baselines = (
+            placed_sources(model, events, which),
+            at_events(model, events, which, False)[0],
+        )
+        parents, regimes = (
+            np.full(len(is_event), -1),
+            model.edges[1:-1].searchsorted(events.times[which], "right"),
+        )
+        for r in np.unique(regimes).tolist():
+            rows, kernel = np.flatnonzero(is_event)[regimes == r], model.kernels[r]
+            parents[rows] = draw_parents(
+                rng, placed, rows, baselines[regimes == r], kernel.alphas, kernel.betas
+            )
+        places.append(
+            law.draw(rng, placed, parents, is_event)[is_event] if is_event.any() else np.empty(0, complex)
+        )
+    history = [placed_sources(model, events, k) for k in range(len(events))]
+    return changed(
+        with_places(events, places, [own.points[~is_event] for own, is_event in history]),
+        projection=law.projection,
+    )
 
 # %% ../../nbs/process/model.ipynb #9cc94e2a
 def gaps_by_type(model: HawkesModel, events: Events, spans: Spans) -> list[Floats]:

@@ -21,12 +21,15 @@ from hawkes_mrs._base.support import (
     parallel_map,
     random_streams,
     refuse_namesake,
+    warn,
 )
 from hawkes_mrs._data.events import (
     Events,
     changed,
+    count_tied,
     events_on,
     record_of,
+    with_places,
     with_times,
     with_type_labels,
     with_types,
@@ -35,6 +38,7 @@ from hawkes_mrs._data.events import (
 )
 from .._data.intervals import contains
 from .._data.labels import sort_labels
+from .._data.record import points_of
 from .._data.sorting import sort_times
 from .clusters import PathRegime, RunawayError, draw_paths, end_to_end
 from .factors import levels_of
@@ -49,6 +53,7 @@ from hawkes_mrs._process.model import (
     on_model_axis,
     regime_parts,
     with_changes,
+    with_drawn_places,
 )
 from .network import links_of
 
@@ -239,6 +244,11 @@ def check_request(model: Any, n_realizations: Any, like: Any, max_events: Any) -
             f"simulate needs a HawkesModel, got a {type(model).__name__}; for an estimator pass its .model_."
         )
     if like is not None:
+        if isinstance(like, Events) and (n_tied := count_tied(like)):
+            warn(
+                f"In like=, {n_tied:,} rows repeat an earlier time. The simulation draws single arrivals at exact times, "
+                "so if the fit merged those rows into batches, it has that many fewer."
+            )
         like = _as_frame(model, like)
     if n_realizations is None:
         n_realizations = 1 if like is None else len(like)
@@ -288,4 +298,10 @@ def draw_realizations(
                 raise RunawayError
     except RunawayError:
         raise _runaway(request.model, request.max_events) from None
-    return as_simulated_events(request.model, runs, request.like)
+    events, like = as_simulated_events(request.model, runs, request.like), request.like
+    if request.model.place_law is None:
+        return events
+    if like is not None and like.places is not None:
+        pasts = [points_of(record_of(like).history[k % len(like)]) for k in range(len(events))]
+        events = with_places(events, None, pasts)
+    return with_drawn_places(request.model, events, streams[0])

@@ -127,7 +127,8 @@ def _merged(rows: Rows) -> Rows:
     order, firsts = _find_batches(rows)
     marks = None if rows.marks is None else np.fmax.reduceat(rows.marks[order], firsts)
     codes = None if rows.codes is None else rows.codes[order[firsts]]
-    merged = Rows.of(rows.recorded[firsts], marks, codes)
+    places = None if rows.places is None else rows.places[order[firsts]]
+    merged = Rows.of(rows.recorded[firsts], marks, codes, places)
     return merged if codes is None else merged.take(np.argsort(order[firsts]))  # the types as they came
 
 

@@ -8,18 +8,27 @@ __all__ = ['description']
 # %% ../../nbs/reports/description.ipynb #158782c4
 import math
 
+import numpy as np
 import pandas as pd
 
 from .._base.notes import Subject, findings_on
+from .._base.support import Floats
+from .._data.counts import CountTable
 from .._process.model import all_factors
-from .change_text import group_changes, tell_changes
-from .diagnostics import TOO_REGULAR
-from .facts import AMBIGUOUS, Facts
+from .._process.trend import Trend
+from .change_text import Finding, lasting_findings, tell_spells
+from .diagnostics import EITHER, TOO_REGULAR
+from .facts import Facts
+from .maps import distance_text
 from .network import tell_network
-from .snapshot import Snapshot
+from .snapshot import NO_TRIGGERING, Snapshot
+from .spells import closed_segments, find_spells
 from hawkes_mrs._reports.wording import (
+    MOST_TOLD,
     amount,
     counted,
+    handy_rate,
+    listed,
     time_text,
 )
 
@@ -35,7 +44,27 @@ def _record(facts: Facts) -> str:
     return f"{size} {facts.period(events.start, events.end)}"
 
 
-def _verdict(facts: Facts) -> str:
+def _headline(facts: Facts, findings: list[Finding]) -> str:
+    """What the findings come to. It leaves out those that are weak, or small beside a trend."""
+    record, clear = _record(facts), [finding for finding in findings if not finding.is_weak]
+    if trend := next((finding for finding in findings[:1] if finding.course), None):
+        return f"The {trend.course}, in {record}."
+    steps, spells = [own for own in clear if not own.course], find_spells(facts.segments)
+    besides = ", beyond a baseline that wanders" * any(finding.course for finding in findings)
+    kind = "lasting change" if spells else "change"
+    if len(steps) > 1:
+        return f"{counted(len(steps), kind)} were found in {record}{besides}."
+    if steps:
+        return f"One {kind} was found in {record}{besides}."
+    if findings:
+        return f"No clear {kind} was found in {record}{besides}, only {counted(len(findings) - len(clear), 'weak one')}."
+    n_closures = sum(spell.is_closure for spell in spells)
+    numbers = {"spell": len(spells) - n_closures, "closure": n_closures}
+    passing = [counted(number, noun) for noun, number in numbers.items() if number]
+    return f"No {kind} was found in {record}{', only ' + listed(passing) if passing else ''}."
+
+
+def _verdict(facts: Facts, findings: list[Finding]) -> str:
     cuts, supported = [change.cut for change in facts.changes], facts.view.n_supported
     tested = supported is not None or any(not math.isnan(cut.evidence) for cut in cuts)
     if not tested or supported not in (None, len(facts.segments)):
@@ -43,19 +72,7 @@ def _verdict(facts: Facts) -> str:
         if tested:
             return f"{shown}, although the evidence supports {supported}."
         return f"{shown}. This method ranks cuts without testing them; hm.segment says which are real."
-    n_drift = sum(cut.is_drift for cut in cuts)
-    if not cuts and facts.warned(AMBIGUOUS):
-        return f"No sudden change was found in {_record(facts)}."
-    if not cuts:
-        return f"No change was found in {_record(facts)}."
-    if n_drift == len(cuts):
-        return f"A gradual drift, and no sudden change, was found in {_record(facts)}."
-    steps = counted(len(cuts) - n_drift, "sudden change" if n_drift else "change")
-    if n_drift:
-        return f"A gradual drift and {steps} were found in {_record(facts)}."
-    if len(cuts) == 1:
-        return f"One change was found in {_record(facts)}."
-    return f"{steps} were found in {_record(facts)}."
+    return _headline(facts, findings)
 
 # %% ../../nbs/reports/description.ipynb #17417ee0
 _NO_BASELINE = 0.001  # of the rate
@@ -66,11 +83,29 @@ def _lacks_baseline(facts: Facts) -> bool:
     return bool(facts.segments[0].mu < _NO_BASELINE * facts.rates[0])
 
 
+def _either(facts: Facts, segments: list[int]) -> str:
+    """How much triggering is certain, where slow triggering and a wandering baseline fit equally well."""
+    doubted = [k for k in segments if k in facts.warned(EITHER)]
+    if not doubted:
+        return ""
+    row = facts.table.iloc[max(doubted, key=lambda k: facts.segments[k].n_events)]
+    low, high, place = row["branching_ratio_low"], row["branching_ratio_high"], facts.place([row.name])
+    certain = (
+        f"{low:.2f} triggered per event is certain" if low >= NO_TRIGGERING else "no triggering is certain"
+    )
+    return (
+        f"The times alone cannot tell slow triggering from a wandering baseline{place}: "
+        f"{certain}, and up to {high - low:.2f} more could be either."
+    )
+
+
 def _one_kernel(facts: Facts) -> str:
     row = facts.table.iloc[0]
     ratio, interval = row["branching_ratio"], ""
     if "branching_ratio_low" in row:
         interval = f", 95% interval {row['branching_ratio_low']:.2f} to {row['branching_ratio_high']:.2f}"
+    if either := _either(facts, [0]):
+        return f"The branching ratio is {ratio:.2f}{interval}. {either}"
     if not facts.shows_triggering(0):
         return f"There is no clear sign that events trigger others (branching ratio {ratio:.2f}{interval})."
     sentence = f"Each event triggers {ratio:.2f} others on average (the branching ratio{interval})"
@@ -79,35 +114,51 @@ def _one_kernel(facts: Facts) -> str:
         sentence += f", at a {name} lag of {facts.events.axis.describe(lags[0])}"
     if _lacks_baseline(facts):
         return f"{sentence}; next to no event arrives untriggered."
-    return f"{sentence}; the baseline, which nothing triggers, is {facts.rate(row['mu'])} {facts.per}."
+    return f"{sentence}; the baseline, which nothing triggers, averages {facts.rate(row['mu'])}."
 
 
 def _several_kernels(facts: Facts, trusted: list[int]) -> str:
     place = facts.place(trusted) if len(trusted) < len(facts.segments) else ""
+    either = _either(facts, trusted)
     if not any(facts.shows_triggering(k) for k in trusted):
-        return f"There is no clear sign that events trigger others{place}."
+        return either or f"There is no clear sign that events trigger others{place}."
     ratios = facts.table["branching_ratio"][trusted]
     least, most = f"{ratios.min():.2f}", f"{ratios.max():.2f}"
     spread = least if least == most else f"between {least} and {most}"
-    return f"Each event triggers {spread} others on average (the branching ratio){place}."
+    return f"Each event triggers {spread} others on average (the branching ratio){place}. {either}".rstrip()
+
+
+def _mean_rate(facts: Facts) -> str:
+    """In the axis' unit; and by the calendar, in a unit that suits it, if that reads differently."""
+    events, sentence = facts.events, f"The rate averages {facts.rate(facts.rates[0])}"
+    is_gapped = facts.is_partly_watched and not facts.watch.is_ragged
+    rate, unit = handy_rate(facts.rates[0] * (facts.watch.open_share if is_gapped else 1), events.axis)
+    if rate == facts.rates[0] or facts.watch.is_ragged or isinstance(events, CountTable):
+        return f"{sentence}."
+    return f"{sentence}, or {amount(rate)} per {unit}{' with the unwatched time counted' * is_gapped}."
+
+
+def _type_counts(facts: Facts) -> Floats:
+    """For each segment, its events of each type."""
+    events = facts.events
+    times, codes = np.concatenate(events.times), np.concatenate(events.type_codes or [])
+    inside = [sum((times >= low) & (times <= high) for low, high in own.spans) for own in facts.segments]
+    return np.array([np.bincount(codes, own, len(events.type_labels or [])) for own in inside])
 
 
 def _triggering(facts: Facts) -> list[str]:
     trusted, sentences = [k for k in range(len(facts.segments)) if facts.trusts_kernel(k)], []
     alone = len(facts.segments) == 1
     if alone and not (trusted and _lacks_baseline(facts)):
-        sentences.append(f"The rate averages {facts.rate(facts.rates[0])} {facts.per}.")
+        sentences.append(_mean_rate(facts))
+    if isinstance(facts.events, CountTable) and facts.view.n_supported:
+        return sentences  # a note says that it cannot show triggering
     if trusted and (networks := facts.view.networks):
         radii = facts.table["branching_ratio"].to_numpy()
-        sentences.append(tell_network(networks, radii, facts.events.type_labels or []))
+        sentences.append(tell_network(networks, radii, facts.events.type_labels or [], _type_counts(facts)))
+        sentences.append(_either(facts, trusted))
     elif trusted:
         sentences.append(_one_kernel(facts) if alone else _several_kernels(facts, trusted))
-    if ambiguous := facts.warned(AMBIGUOUS):
-        place = facts.place(ambiguous) if len(ambiguous) < len(facts.segments) else ""
-        sentences.append(
-            f"It cannot be told whether events trigger others{place}: {AMBIGUOUS}, "
-            "so that branching ratio in the summary is not a finding."
-        )
     return sentences
 
 # %% ../../nbs/reports/description.ipynb #4a6b4277
@@ -131,7 +182,7 @@ def _watching(facts: Facts) -> list[str]:
 
 
 def _factors(facts: Facts) -> list[str]:
-    phrases = [factor.describe() for factor in all_factors(facts.view.model)]
+    phrases = [factor.describe() for factor in all_factors(facts.view.model) if not isinstance(factor, Trend)]
     if not phrases:
         return _quoted(facts, "cycle")
     return [
@@ -149,6 +200,18 @@ def _bursts(facts: Facts) -> list[str]:
     if len(times) == 1:
         return [f"One burst is not counted as a change: an event at {when} {size}."]
     return [f"{len(times):,} bursts are not counted as changes; the largest, at {when}, {size}."]
+
+
+def _places(facts: Facts) -> list[str]:
+    if (law := facts.view.model.place_law) is None:
+        return []
+    sentence = "With places, only local triggering counts, and what moves the whole area goes to the baseline"
+    distances = [
+        facts.table["median_distance"][k] for k in range(len(facts.segments)) if facts.shows_triggering(k)
+    ]
+    if distances:
+        sentence += f"; half of the triggered events fall within {distance_text(distances[0], law.projection)} of their cause"
+    return [f"{sentence}."]
 
 
 def _magnitudes(facts: Facts) -> list[str]:
@@ -177,21 +240,19 @@ def _recording(facts: Facts) -> list[str]:
 _CAUTIONS = {
     TOO_REGULAR: f"The events are {TOO_REGULAR}{{place}}, as if timed or holding each other off.",
     "poor fit": "The model fits poorly{place}, so trust its intervals and p-values less.",
-    "rate drifts": "The rate also drifts{place}, so cuts may be steps along a curve.",
-    "kernel at its limit": "Triggering reaches the longest lags allowed{place}, and may really be a trend.",
-    "near critical": "The branching ratio is near or above 1{place}, which a changing rate can also cause.",
+    "near critical": "The branching ratio is near or above 1{place}, so the rate has no steady mean there.",
     "few events": "There are too few events{place} to say much about triggering.",
     "no events": "There are no events{place}.",
     "not watched": "Nothing was watched{place}.",
 }
-_EXPLAINED_BY = {"poor fit": TOO_REGULAR, "near critical": AMBIGUOUS, "rate drifts": AMBIGUOUS}
+_EXPLAINED_BY = {"poor fit": TOO_REGULAR}
 
 
 def _cautions(facts: Facts) -> list[str]:
-    sentences = []
-    for warning in dict.fromkeys(text for texts in facts.warnings for text in texts if AMBIGUOUS not in text):
+    sentences, closed = [], closed_segments(facts.segments)
+    for warning in dict.fromkeys(text for texts in facts.warnings for text in texts if text != EITHER):
         explained = facts.warned(_EXPLAINED_BY[warning]) if warning in _EXPLAINED_BY else []
-        if segments := [k for k in facts.warned(warning) if k not in explained]:
+        if segments := [k for k in facts.warned(warning) if k not in [*explained, *closed]]:
             template = _CAUTIONS.get(warning, "The summary warns{place}: {warning}.")
             sentences.append(template.format(place=facts.place(segments), warning=warning))
     return sentences + _quoted(facts, "caution")
@@ -200,13 +261,27 @@ def _cautions(facts: Facts) -> list[str]:
 def description(view: Snapshot, table: pd.DataFrame) -> str:
     """A segmentation and its summary in a few sentences, with a line for each paragraph."""
     facts = Facts(view, table)
-    verdict, changes, triggering = _verdict(facts), tell_changes(facts), _triggering(facts)
+    lasting, triggering = lasting_findings(facts), _triggering(facts)
+    verdict, changes = _verdict(facts, lasting), [finding.text for finding in lasting[:MOST_TOLD]]
+    if len(lasting) > MOST_TOLD:
+        changes[-1] += f" The summary has {counted(len(lasting) - MOST_TOLD, 'smaller change')}."
+    if spells := tell_spells(facts):
+        changes.append(" ".join(spells))
     findings = [[verdict, *changes, *triggering]]
-    if len(group_changes(facts)) > 1:  # a list reads better than a block
+    if len(changes) > 1:  # a list reads better than a block
         findings = [[verdict], *([sentence] for sentence in changes), triggering]
     paragraphs = [
         *findings,
-        [*_factors(facts), *_watching(facts), *_magnitudes(facts), *_bursts(facts), *_recording(facts)],
+        [
+            *_factors(facts),
+            *_watching(facts),
+            *_places(facts),
+            *_magnitudes(facts),
+            *_bursts(facts),
+            *_recording(facts),
+        ],
         _cautions(facts),
     ]
-    return "\n".join(" ".join(dict.fromkeys(sentences)) for sentences in paragraphs if sentences)
+    return "\n".join(
+        " ".join(dict.fromkeys(filter(None, sentences))) for sentences in paragraphs if sentences
+    )

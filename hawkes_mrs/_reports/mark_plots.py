@@ -18,7 +18,7 @@ from .._data.events import Events
 from .timeline import label_time, positions, shade_unwatched
 
 # %% ../../nbs/reports/mark_plots.ipynb #04e733f4
-_MOST_DOTS, _LARGEST_KEPT = 4000, 400  # more dots would add weight to the file and nothing to the picture
+_MOST_DOTS = 4000  # more dots would add weight to the file and nothing to the picture
 
 
 def draw_marks(ax: Any, events: Events) -> None:
@@ -30,11 +30,14 @@ def draw_marks(ax: Any, events: Events) -> None:
     title = f"{events.n_events:,} events"
     if len(known) < len(marks):
         title += f", {len(marks) - len(known):,} of them without a mark"
-    stride = math.ceil(len(known) / _MOST_DOTS)
-    if stride > 1:
-        largest = known[np.argpartition(marks[known], -_LARGEST_KEPT)[-_LARGEST_KEPT:]]
-        known = np.union1d(known[::stride], largest)
-        title += f" (shown: the largest, and 1 in {stride:,} of the rest)"
+    if len(known) > _MOST_DOTS:
+        by_size = known[np.argsort(-marks[known], kind="stable")]
+        # the chance of being drawn falls as one over the root of the rank
+        ranks = np.linspace(1, math.sqrt(len(known)), _MOST_DOTS) ** 2
+        known = np.unique(
+            by_size[np.r_[np.arange(int(ranks[np.argmax(np.diff(ranks) > 1)])), ranks.astype(int) - 1]]
+        )
+        title += " (the smaller ones thinned)"
     times, marks = times[known], marks[known]
     height = (marks - marks.min()) / (np.ptp(marks) or 1) if len(marks) else marks
     ax.scatter(positions(events, times), marks, s=2 + 30 * height**3, color="0.25", alpha=0.6, linewidths=0)

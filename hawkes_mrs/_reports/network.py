@@ -14,9 +14,10 @@ import pandas as pd
 
 from .._base.notes import about
 from .._base.support import Floats
+from .._base.tables import LabelledTable
 from .._data.events import Events
 from .._process.kernels import Kernel
-from .wording import counted, listed
+from .wording import MOST_TOLD, counted, listed
 
 # %% ../../nbs/reports/network.ipynb #b3d1ab52
 class Network(NamedTuple):
@@ -48,7 +49,6 @@ class Difference(NamedTuple):
         return name if self.is_clear else f"perhaps {name}"
 
 # %% ../../nbs/reports/network.ipynb #d6726388
-_MOST_TOLD = 4  # a longer list is no longer read
 _RARE = 30  # events; with fewer, a link of 0.2 has about six children to show
 _COLUMNS = ["cut", "time", "what", "source", "target", "before", "after", "clear"]
 
@@ -63,7 +63,7 @@ def table_of_differences(
         for k, at_cut in enumerate(found)
         for one in at_cut
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS)
+    table = LabelledTable(rows, columns=_COLUMNS)
     for name in ("source", "target"):  # beside a missing one, whole numbers would turn into floats
         table[name] = pd.Series([row[_COLUMNS.index(name)] for row in rows], dtype=object)
     return table
@@ -78,9 +78,7 @@ def rare_types_note(events: Events) -> str | None:
     rare = [str(labels[code]) for code in np.flatnonzero(np.less(counts, _RARE))]
     if not rare:
         return None
-    names = listed(
-        rare if len(rare) <= _MOST_TOLD else [*rare[: _MOST_TOLD - 1], f"{len(rare) - _MOST_TOLD + 1} more"]
-    )
+    names = listed(rare, MOST_TOLD)
     return about(
         "caution",
         f"{counted(len(rare), 'type')} ({names}) had fewer than {_RARE} events, too few to show any but the "
@@ -89,9 +87,10 @@ def rare_types_note(events: Events) -> str | None:
 
 # %% ../../nbs/reports/network.ipynb #d7cb1265
 _Spelling = Callable[[float], str | None]
+_Rates = Callable[[float, float], str]
 
 
-def _clause(difference: Difference, labels: Sequence[Any], rate: _Spelling, lag: _Spelling) -> str:
+def _clause(difference: Difference, labels: Sequence[Any], rates: _Rates, lag: _Spelling) -> str:
     what, _, _, before, after, _ = difference
     ends = difference.ends(labels)
     if what == "shape":
@@ -100,9 +99,9 @@ def _clause(difference: Difference, labels: Sequence[Any], rate: _Spelling, lag:
     if what == "all links":
         return f"the spectral radius went from {before:.2f} to {after:.2f}, though no one link stands out"
     if what == "all baselines":
-        return f"the baselines together went from {rate(before)} to {rate(after)}"
+        return f"the baselines together went {rates(before, after)}"
     if what == "baseline":
-        return f"the baseline of {ends} went from {rate(before)} to {rate(after)}"
+        return f"the baseline of {ends} went {rates(before, after)}"
     if not before:
         return f"the link {ends} appeared ({after:.2f})"
     if not after:
@@ -111,19 +110,24 @@ def _clause(difference: Difference, labels: Sequence[Any], rate: _Spelling, lag:
 
 
 def tell_differences(
-    differences: Sequence[Difference], labels: Sequence[Any], rate: _Spelling, lag: _Spelling
+    differences: Sequence[Difference], labels: Sequence[Any], rates: _Rates, lag: _Spelling
 ) -> str:
-    """`rate` and `lag` put numbers of those kinds into words."""
-    told = differences if len(differences) <= _MOST_TOLD else differences[: _MOST_TOLD - 1]
-    clauses = [_clause(difference, labels, rate, lag) for difference in told]
+    """`rates` and `lag` put numbers of those kinds into words."""
+    told = differences if len(differences) <= MOST_TOLD else differences[: MOST_TOLD - 1]
+    clauses = [_clause(difference, labels, rates, lag) for difference in told]
     if len(told) < len(differences):
         clauses.append(f"{len(differences) - len(told)} more changed, which the summary names")
     return listed(clauses) if differences[0].is_clear else f"the cause is unclear, but perhaps {clauses[0]}"
 
 
-def tell_network(networks: Sequence[Network], radii: Floats, labels: Sequence[Any]) -> str:
-    """How many links are clear, the strongest, and how near the whole comes to running away."""
-    lows = np.array([network.influence_intervals[..., 0] for network in networks])
+def tell_network(networks: Sequence[Network], radii: Floats, labels: Sequence[Any], counts: Floats) -> str:
+    """How many links are clear, the strongest, and how near the whole comes to running away.
+
+    `counts` has each segment's events of each type. A link from a rare type is left to the table.
+    """
+    lows = np.array([network.influence_intervals[..., 0] for network in networks]) * (
+        counts[:, None] >= _RARE
+    )
     if not lows.any():
         return f"There is no clear sign that any of the {len(labels)} types triggers itself or another."
     # The strongest by its lower limit, or a rare type would win by luck.
@@ -133,7 +137,7 @@ def tell_network(networks: Sequence[Network], radii: Floats, labels: Sequence[An
     radius = least if least == most else f"between {least} and {most}"
     return (
         f"Among the {len(labels)} types, {counted(int(lows.any(axis=0).sum()), 'link')} of {len(labels) ** 2:,} "
-        f"had an interval above 0{some}. The strongest is {labels[j]} → {labels[i]}{place}: "
+        f"rested on enough events and had an interval above 0{some}. The strongest is {labels[j]} → {labels[i]}{place}: "
         f"an event of type {labels[j]} triggers {networks[r].influence[i, j]:.2f} of type {labels[i]} on average. "
         f"The spectral radius, which must stay below 1 for a stable network, is {radius}."
     )

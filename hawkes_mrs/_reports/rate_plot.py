@@ -15,16 +15,21 @@ import numpy as np
 
 from .._base.style import COLORS, UNWATCHED
 from .._base.support import Floats, Interval
+from .._data.counts import CountTable, counts_between
 from .._data.events import Events, watched_time
 from .._process.cycle import period_length
 from .._process.factors import BaselineFactor, factors_of_type, multiplied
 from .._process.model import all_factors
+from .._process.trend import trends_among
 from .._recording.rounding import Rounding
 from .snapshot import Segment, Snapshot, coverage
-from .timeline import label_time, positions, shade_unwatched
+from .spells import closed_segments, find_spells
+from .timeline import label_time, positions, shade_unwatched, shown_span
+from .wording import amount, rate_unit
 
 # %% ../../nbs/reports/rate_plot.ipynb #a2983327
 _FEWEST_BINS, _MOST_BINS = 8, 200
+_MOST_TABLE_BINS = 800  # its bins are seldom noisy, so more of them can be drawn
 _BINS_TO_FOLLOW = 6  # a period needs this many for its shape to show
 _THIN_EXPOSURE = 0.2  # of the best-watched bin's; a thinner bin is over twice as noisy
 
@@ -33,6 +38,8 @@ def _bin_width(
     events: Events, open_time: float, rounding: Rounding | None, factors: Sequence[BaselineFactor]
 ) -> float:
     width = open_time / float(np.clip(1.5 * math.sqrt(events.n_events), _FEWEST_BINS, _MOST_BINS))
+    if isinstance(events, CountTable):
+        width = events.step * math.ceil(open_time / events.step / _MOST_TABLE_BINS)
     for step in sorted([rounding.resolution, *rounding.heaps], reverse=True) if rounding else []:
         if (whole := step * math.ceil(width / step)) <= open_time / _FEWEST_BINS:
             width = whole
@@ -61,7 +68,7 @@ def _join_thin_bins(events: Events, edges: Floats) -> Floats:
 def bin_edges(
     events: Events, rounding: Rounding | None = None, factors: Sequence[BaselineFactor] = ()
 ) -> Floats:
-    stretches = coverage(events).open_stretches
+    stretches = coverage(events).open_stretches.clip(*shown_span(events))
     width = _bin_width(events, float(np.diff(stretches).sum()), rounding, factors)
     if len(stretches) > _MOST_BINS:
         inner = [stretches[:: math.ceil(len(stretches) / _MOST_BINS), 0]]
@@ -80,11 +87,7 @@ class BinnedRate(NamedTuple):
 
 
 def binned_rate(events: Events, edges: Floats) -> BinnedRate:
-    exposure, counts = watched_time(events, edges), np.zeros(len(edges) - 1)
-    for times in events.times:
-        counts += np.diff(
-            np.r_[np.searchsorted(times, edges[:-1]), np.searchsorted(times, edges[-1], "right")]
-        )
+    exposure, counts = watched_time(events, edges), counts_between(events, edges)
     closed = exposure <= 0
     counts[:-1] += np.where(closed, counts, 0)[1:]  # an event at the moment of closing belongs before it
     return BinnedRate(edges, exposure, counts / np.where(closed, np.nan, exposure))
@@ -138,25 +141,53 @@ def brief_segments(view: Snapshot) -> list[int]:
 
 # %% ../../nbs/reports/rate_plot.ipynb #4c7b39eb
 _STEP: dict[str, Any] = {"color": "black", "linewidth": 0.8}
-_DRIFT: dict[str, Any] = {"color": "0.4", "linewidth": 0.8, "linestyle": "--"}
+_TREND: dict[str, Any] = {"linewidth": 1.5}
+_SPELL: dict[str, Any] = {"color": "#7B3294", "linewidth": 4, "solid_capstyle": "projecting"}
+_BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 _INTERVAL: dict[str, Any] = {"color": "black", "alpha": 0.13, "linewidth": 0}
 _BURST: dict[str, Any] = {"color": "#B2182B", "marker": "v", "linestyle": "", "markersize": 4.5}
 _MEAN: dict[str, Any] = {"linewidth": 2, "solid_capstyle": "butt"}
 _BASELINE: dict[str, Any] = {"linewidth": 1.5, "linestyle": ":"}
 
 
+def _has_trend(view: Snapshot) -> bool:
+    return bool(trends_among(view.model.factors))
+
+
+def _band_factors(view: Snapshot, corners: Floats) -> Floats:
+    """The limits of the baseline over the baseline, in the middle of each bin with these corners."""
+    middles = np.repeat(corners.reshape(-1, 2).mean(axis=1), 2)
+    if view.baseline_band is None:
+        return np.ones((2, len(middles)))
+    return np.asarray(view.baseline_band(middles) / np.maximum(view.model.baseline(middles), 1e-300))
+
+
 def _draw_segments(ax: Any, view: Snapshot, edges: Floats) -> None:
     for segment, color in zip(view.segments, segment_colors(view), strict=True):
         for span in segment.spans if segment.exposure > 0 else []:
-            ax.plot(positions(view.events, span), [segment.rate] * 2, color=color, **_MEAN)
             times, heights = _baseline(view, segment, span, edges)
-            ax.plot(positions(view.events, times), heights, color=color, **_BASELINE)
+            x = positions(view.events, times)
+            if _has_trend(view):  # the mean of a rate that wanders says little
+                ax.plot(x, heights, color=color, **_TREND)
+                ax.fill_between(x, *heights * _band_factors(view, times), color=color, **_BAND)
+            else:
+                ax.plot(positions(view.events, span), [segment.rate] * 2, color=color, **_MEAN)
+                ax.plot(x, heights, color=color, **_BASELINE)
+
+
+def _draw_spells(ax: Any, view: Snapshot) -> bool:
+    """Mark the spells along the top, and return whether there were any."""
+    spells = find_spells(view.segments)
+    for first, last, _ in spells:
+        x = positions(view.events, [view.segments[first].start, view.segments[last].end])
+        ax.plot(x, [0.99, 0.99], transform=ax.get_xaxis_transform(), **_SPELL)
+    return bool(spells)
 
 
 def _draw_cuts(ax: Any, view: Snapshot) -> None:
     strength = 0.45 if is_crowded(view) else 1
     for cut in view.cuts:
-        ax.axvline(*positions(view.events, cut.time), alpha=strength, **(_DRIFT if cut.is_drift else _STEP))
+        ax.axvline(*positions(view.events, cut.time), alpha=strength, **_STEP)
     for span in view.intervals:
         ax.axvspan(*positions(view.events, span), **_INTERVAL)
 
@@ -174,18 +205,21 @@ def _draw_bursts(ax: Any, view: Snapshot) -> bool:
 _LOG_FROM = 10  # the ratio of two rates at which the lower is lost on a linear scale
 
 
-def _scale_rates(ax: Any, segments: list[Segment], bins: BinnedRate) -> None:
-    means = [segment.rate for segment in segments if segment.rate > 0]
+def _scale_rates(ax: Any, view: Snapshot, bins: BinnedRate) -> None:
+    closed = closed_segments(view.segments)
+    means = [segment.rate for k, segment in enumerate(view.segments) if segment.rate > 0 and k not in closed]
+    for trend in trends_among(view.model.factors):
+        means += list(np.quantile(trend.values, [0.05, 0.95]) * np.mean(means))
     steady = bins.rate[bins.exposure >= _THIN_EXPOSURE * bins.exposure.max()]
     top, usual = max(steady.max(), *means), np.median(steady)
     if max(means) > _LOG_FROM * min(means) or top > 2 * _LOG_FROM * usual > 0:
         ax.set_yscale("log", nonpositive="mask")
-        ax.set_ylim(min(means) / 10, 2 * top)
+        ax.set_ylim(min(means) / 5, 2 * top)
     else:
         ax.set_ylim(0, 1.12 * top)
 
 
-def _draw_key(ax: Any, view: Snapshot, bursts: bool, unwatched: bool) -> None:
+def _draw_key(ax: Any, view: Snapshot, spells: bool, bursts: bool, unwatched: bool) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -193,10 +227,15 @@ def _draw_key(ax: Any, view: Snapshot, bursts: bool, unwatched: bool) -> None:
         "mean": Line2D([], [], color=COLORS[0], **_MEAN),
         "baseline": Line2D([], [], color=COLORS[0], **_BASELINE),
     }
+    if _has_trend(view):
+        key = {
+            "baseline": Line2D([], [], color=COLORS[0], **_TREND),
+            "its band": Patch(color=COLORS[0], **_BAND),
+        }
     if view.intervals:
         key["cut's interval"] = Patch(**_INTERVAL)
-    if any(cut.is_drift for cut in view.cuts):
-        key["drift"] = Line2D([], [], **_DRIFT)
+    if spells:
+        key["spell"] = Line2D([], [], **_SPELL)
     if bursts:
         key["burst"] = Line2D([], [], **_BURST)
     if unwatched:
@@ -219,12 +258,22 @@ def draw_rate(ax: Any, view: Snapshot, key: bool = True) -> None:
         ax.scatter(
             positions(events, segment.start), segment.rate, s=22, color=colors[k], zorder=3, clip_on=False
         )
-    bursts, unwatched = _draw_bursts(ax, view), shade_unwatched(ax, events)
-    _scale_rates(ax, view.segments, bins)
-    ax.set(ylabel=f"events per {events.unit or 'unit'}", title="Rate")
+    spells, bursts, unwatched = _draw_spells(ax, view), _draw_bursts(ax, view), shade_unwatched(ax, events)
+    _scale_rates(ax, view, bins)
+    scale, unit = rate_unit(events)
+    if scale != 1:  # round numbers per step
+        locator = ax.yaxis.get_major_locator()
+        ticks = [
+            tick
+            for tick in locator.tick_values(*np.multiply(ax.get_ylim(), scale))
+            if tick <= ax.get_ylim()[1] * scale
+        ]
+        ticks = [tick for tick in ticks if tick >= ax.get_ylim()[0] * scale]
+        ax.set_yticks(np.divide(ticks, scale), map(amount, ticks))
+    ax.set(ylabel=f"events per {'watched ' * unwatched}{unit}", title="Rate")
     label_time(ax, events)
     if key:
-        _draw_key(ax, view, bursts, unwatched)
+        _draw_key(ax, view, spells, bursts, unwatched)
 
 # %% ../../nbs/reports/rate_plot.ipynb #fcee55a9
 def draw_close_up(ax: Any, view: Snapshot, k: int) -> None:

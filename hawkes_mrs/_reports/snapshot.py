@@ -56,10 +56,6 @@ class ReportedCut(NamedTuple):
     evidence: float = math.nan  # minus the base-10 logarithm of its p-value
     interval: Interval | None = None
 
-    @property
-    def is_drift(self) -> bool:
-        return self.changed == "drift"
-
 # %% ../../nbs/reports/snapshot.ipynb #75ccc0b4
 @dataclass(frozen=True)
 class Snapshot:
@@ -69,15 +65,15 @@ class Snapshot:
     model: HawkesModel
     segments: list[Segment]
     cuts: list[ReportedCut]
-    intervals: list[Interval]  # the parts of the window that the cuts' intervals cover, drift aside
+    intervals: list[Interval]  # the parts of the window that the cuts' intervals cover
     levels: dict[int, Floats]  # the cuts at each resolution, from 1 to a little past this one
     rounding: Rounding | None
     rounding_corrected: bool
     notes: list[str]
-    residuals: Callable[[], list[Floats]]  # this and the next are computed only when they are needed
-    warnings: Callable[[], list[str]]
+    residuals: Callable[[], list[Floats]]  # computed only when they are needed
     n_supported: int | None = None
     kernel_band: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    baseline_band: Callable[[Floats], tuple[Floats, Floats]] | None = None
     alpha: float | None = None
     alpha_interval: Interval | None = None
     n_sources: int | None = None  # if `events` are only a sample of so many
