@@ -145,7 +145,7 @@ class _Explored:
 
 # %% ../../nbs/analysis/explorer.ipynb #4ffda031
 _FITS_KEPT = 4  # enough to go back and forth between the methods; each holds tables as large as the events
-# segments: the slider runs to the first, or this far past the fit's own
+# The slider runs to 12 segments, or to 4 more than the fit chose if that is larger.
 _SLIDER_REACH, _BEYOND_CHOSEN = 12, 4
 
 

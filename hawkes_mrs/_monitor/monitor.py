@@ -48,7 +48,7 @@ class Alarm(NamedTuple):
     Attributes
     ----------
     time : float or Timestamp
-        When it rang: at an event, or at the moment when a silence had grown too long.
+        When it was raised: at an event, or at the moment when a silence had grown too long.
     since : float or Timestamp
         When the change probably began.
     changed : str
@@ -221,7 +221,7 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
     """Raises alarms when a live stream leaves the last regime of a reference record.
 
     After an alarm it learns the new regime and goes on. Time and memory per event are constant, and the alarms
-    are the same however the events are split into pieces. One event with a huge family does not ring.
+    are the same however the events are split into pieces. One event with a huge cluster raises no alarm.
 
     Parameters
     ----------
@@ -244,13 +244,13 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
     false_alarm_every_ : float
         On the reference's axis.
     time_ : float or Timestamp
-        The latest time heard. The stream starts at the reference's end.
+        The latest time received. The stream starts at the reference's end.
     level_ : float
         The evidence for a change. An alarm rings at 1.
     n_events_, n_late_, n_repeated_ : int
         The rows given to `update`, and how many were left out for coming late or for repeating another.
     n_alarms_, n_bursts_ : int
-        The alarms so far, and the single events whose large families were let pass.
+        The alarms so far, and the single events whose large clusters raised no alarm.
     notes_ : list of str
 
     Examples
@@ -301,9 +301,9 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
     def update(
         self, times: Any = (), now: Any = None, *, marks: Any = None, types: Any = None, gaps: Any = None
     ) -> list[Alarm]:
-        """Take the next events, and return the alarms that have rung since the last call.
+        """Take the next events, and return the alarms raised since the last call.
 
-        An event is left out, with a warning, if it lies more than `lateness` before a time already heard, in this
+        An event is left out, with a warning, if it lies more than `lateness` before a time already received, in this
         piece or an earlier one. So is one that repeats another's time, type and mark, unless the reference's
         times were rounded or came in batches.
 
@@ -313,7 +313,7 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
             Events bring their own marks, types and gaps. If their window was stated, the time before its start
             was not watched, and its end is `now`.
         now : time, optional
-            Says that nothing else has happened up to this time, which lets silence ring.
+            Says that nothing else has happened up to this time, so that a silence can raise an alarm.
         marks, types : sequence, optional
             One for each time, if the reference had them.
         gaps : list of pairs, optional
@@ -371,7 +371,7 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
 
     time_ = property(
         lambda self: _label(self._fitted.detector.schedule.axis, self._fitted.intake.latest),
-        doc="The latest time heard.",
+        doc="The latest time received.",
     )
     level_ = property(
         lambda self: float(self._fitted.detector.wealth.sum()),
@@ -389,7 +389,7 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
     n_alarms_ = property(lambda self: self._fitted.n_alarms, doc="The alarms so far.")
     n_bursts_ = property(
         lambda self: self._fitted.detector.n_bursts,
-        doc="The single events whose large families were let pass.",
+        doc="The single events whose large clusters raised no alarm.",
     )
     notes_ = property(lambda self: self._fitted.notes, doc="What was assumed, and what calls for care.")
 

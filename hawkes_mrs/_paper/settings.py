@@ -25,22 +25,24 @@ from .._recording.arrivals import as_arrivals, total_watched
 _Measure = Callable[[float, int], tuple[Floats, Floats]]
 
 # %% ../../nbs/paper/settings.ipynb #6c6cd541
-def _full_basis(measure: _Measure, mean_interval: float, longest: float) -> tuple[Floats, Floats, Floats]:
+def _g_on_all_scales(
+    measure: _Measure, mean_interval: float, longest: float
+) -> tuple[Floats, Floats, Floats]:
     """Bin edges from 0 to `longest`, with g and its noise between them."""
     n_bins, supports = 512, [min(8 * mean_interval, longest)]
     while supports[-1] < longest:
         supports.append(min(64 * supports[-1], longest))
-    rungs = {support: measure(support, n_bins) for support in supports}
+    by_support = {support: measure(support, n_bins) for support in supports}
     for _ in range(5):
-        g, noise = rungs[finest := min(rungs)]
+        g, noise = by_support[finest := min(by_support)]
         if g[0] - g[1:4].mean() <= 4 * np.sqrt(noise[0] * n_bins / finest):
             break
-        rungs[finest / 64] = measure(finest / 64, n_bins)
+        by_support[finest / 64] = measure(finest / 64, n_bins)
     edges, values = np.zeros(1), np.empty((2, 0))
-    for support in sorted(rungs):
+    for support in sorted(by_support):
         ends = np.arange(1, n_bins + 1) * (support / n_bins)
         new = ends > edges[-1] * 1.001
-        edges, values = np.r_[edges, ends[new]], np.c_[values, np.array(rungs[support])[:, new]]
+        edges, values = np.r_[edges, ends[new]], np.c_[values, np.array(by_support[support])[:, new]]
     return edges, values[0], values[1]
 
 # %% ../../nbs/paper/settings.ipynb #3e01d682
@@ -68,7 +70,7 @@ _MARGIN = 1.5  # the tail goes on a little beyond the last step that shows it
 
 def clustering_reach(measure: _Measure, mean_interval: float, longest: float) -> float:
     """The lag by which triggering has ended, and at most `longest`."""
-    ends, z = _evidence(*_full_basis(measure, mean_interval, longest))
+    ends, z = _evidence(*_g_on_all_scales(measure, mean_interval, longest))
     together = np.convolve(np.r_[0, z, 0, 0], np.ones(3), "valid")[: len(z)] / np.sqrt(3)
     found = ends[np.maximum(z, together) > _STANDS_OUT]
     return min(_MARGIN * float(found[-1]) if len(found) else 4 * mean_interval, longest)

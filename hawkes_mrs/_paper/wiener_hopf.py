@@ -28,7 +28,7 @@ def _nystrom(g: Floats, width: float) -> Floats:
     column[0] += 1
     try:
         solved = np.asarray(linalg.solve_toeplitz(column, g), dtype=np.float64)
-    except linalg.LinAlgError:  # clockwork events, which no kernel explains
+    except linalg.LinAlgError:  # evenly spaced events, which no kernel explains
         return np.zeros(len(g))
     return solved if np.isfinite(solved).all() else np.zeros(len(g))
 

@@ -75,7 +75,7 @@ _MANY_NEIGHBOURS, _MANY_PAIRS = 200, 5e7  # beyond both, summing pair by pair ta
 _SHORTCUT_ERROR = 1e-4  # of the peak, for the table that then stands in
 _KNOTS_PER_PAIR = 3  # a pair costs about as much as this many of a table's knots
 
-
+# %% ../../nbs/process/kernels.ipynb #cbba4473
 class Kernel(ABC):
     """A triggering kernel: the extra rate that an event causes, as a function of the lag.
 

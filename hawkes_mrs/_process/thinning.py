@@ -78,9 +78,9 @@ def _one_run(
     return count, lift, now
 
 # %% ../../nbs/process/thinning.ipynb #7099c7f9
-# proposals: lanes far longer than the hundred or so that are redone, in arrays that fit the cache
+# Proposals in a run. Each lane is far longer than the hundred or so that are redone, and the arrays fit the cache.
 _RUN = 12_000
-_ROOM = 1.25 * _RUN  # background events still to come
+_ROOM = 1.25 * _RUN  # a run starts only if this many background events are still expected
 
 
 @jit
