@@ -52,7 +52,10 @@ def changing_run(name: str, seed: int) -> list[Row]:
     ]
     first = seg.summary().iloc[0]
     ratio = case.model.branching_ratios[int(events.periodic)]
-    rows[0] |= {"trend": seg.trend_ is not None, "ratio covered": first["branching_ratio_low"] <= ratio <= first["branching_ratio_high"]}
+    rows[0] |= {
+        "trend": seg.trend_ is not None,
+        "ratio covered": first["branching_ratio_low"] <= ratio <= first["branching_ratio_high"],
+    }
     if rows[0]["right"]:
         low, high = seg.cut_intervals_.T
         rows[0] |= {
@@ -70,9 +73,16 @@ def changing_run(name: str, seed: int) -> list[Row]:
 
 
 def changing_table(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.groupby(["scenario", "method"], sort=False).agg(
-        right=("right", "mean"), error=("error", "median"), trend=("trend", "mean"), covered=("ratio covered", "mean")
-    ).astype(float)
+    return (
+        runs.groupby(["scenario", "method"], sort=False)
+        .agg(
+            right=("right", "mean"),
+            error=("error", "median"),
+            trend=("trend", "mean"),
+            covered=("ratio covered", "mean"),
+        )
+        .astype(float)
+    )
 
 
 def interval_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +106,12 @@ def steady_run(kind: str, size: int, seed: int) -> list[Row]:
     fits = {level: hm.segment(events, significance=level) for level in levels}
     return [
         row
-        | {"level": a, "cut": len(seg.cuts_) > 0, "burst": len(seg.bursts_) > 0, "trend": seg.trend_ is not None}
+        | {
+            "level": a,
+            "cut": len(seg.cuts_) > 0,
+            "burst": len(seg.bursts_) > 0,
+            "trend": seg.trend_ is not None,
+        }
         | {"width": np.ptp(seg.summary().iloc[0][["branching_ratio_low", "branching_ratio_high"]])}
         for a, seg in fits.items()
     ]
@@ -155,7 +170,13 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
     return {
         "changing": changing_table(changing),
         "intervals": interval_table(changing),
-        "steady": quiet.agg(runs=("cut", "size"), cut=("cut", "sum"), burst=("burst", "sum"), trend=("trend", "sum"), width=("width", "median")),
+        "steady": quiet.agg(
+            runs=("cut", "size"),
+            cut=("cut", "sum"),
+            burst=("burst", "sum"),
+            trend=("trend", "sum"),
+            width=("width", "median"),
+        ),
         "moved": moved.groupby("scenario").agg(
             runs=("same", "size"), same=("same", "sum"), shift=("shift", "max")
         ),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from accuracy import Row, collect
-from streams import aftershocks, batches, clock, covariates, wander, watched
+from streams import aftershocks, batches, clock, covariates, places, wander, watched
 
 import hawkes_mrs as hm
 
@@ -64,6 +64,15 @@ def covariates_run(name: str, seed: int) -> list[Row]:
     return [{"stream": name} | _ratio_row(seg, covariates.RATIO, 0) | covered]
 
 
+def places_run(name: str, seed: int) -> list[Row]:
+    stream = places.STREAMS[name]
+    row = _ratio_row(
+        hm.segment(stream.draw(seed)), stream.true_ratio, int(stream.ratio != stream.later_ratio)
+    )
+    miss = abs(row["ratio"] - stream.true_ratio)
+    return [{"stream": name} | row | {"within 0.03": bool(miss <= 0.03), "within 0.02": bool(miss < 0.02)}]
+
+
 def counts_run(name: str, seed: int) -> list[Row]:
     seg, truth = hm.segment(covariates.TABLES[name].draw(seed)), [200] * (covariates.TABLES[name].step != 1)
     is_right = len(seg.cuts_) == len(truth) and bool(np.all(np.abs(seg.cuts_ - truth) <= 7))
@@ -80,10 +89,14 @@ def no_cycle_table(seeds: range) -> pd.DataFrame:
 
 
 TABLES: dict[str, Callable[[range], pd.DataFrame]] = {
-    **{subject: lambda seeds, subject=subject: table_of(stream_run, SUBJECTS[subject], seeds, subject) for subject in SUBJECTS},
+    **{
+        subject: lambda seeds, subject=subject: table_of(stream_run, SUBJECTS[subject], seeds, subject)
+        for subject in SUBJECTS
+    },
     "wander": partial(table_of, wander_run, wander.STREAMS),
     "covariates": partial(table_of, covariates_run, covariates.STREAMS),
     "counts": partial(table_of, counts_run, covariates.TABLES),
+    "places": partial(table_of, places_run, places.STREAMS),
     "no cycle": no_cycle_table,
 }
 

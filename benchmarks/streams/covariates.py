@@ -39,9 +39,15 @@ class DailyCounts(NamedTuple):
 
     def draw(self, seed: int) -> hm.Events:
         rng, days = np.random.default_rng([seed, 3]), np.arange(365)
-        means = self.mean * (1.3 - self.season * np.cos(2 * np.pi * days / 365)) * np.where(days < 200, 1, self.step)
+        means = (
+            self.mean
+            * (1.3 - self.season * np.cos(2 * np.pi * days / 365))
+            * np.where(days < 200, 1, self.step)
+        )
         counts = rng.poisson(means * np.exp(ornstein_uhlenbeck(self.memory, 0.25)(days, rng)))
-        return hm.read_events(pd.DataFrame({"day": pd.date_range("2021-01-04", periods=365), "n": counts}), count="n")
+        return hm.read_events(
+            pd.DataFrame({"day": pd.date_range("2021-01-04", periods=365), "n": counts}), count="n"
+        )
 
 
 TABLES = {

@@ -54,7 +54,11 @@ class Wandering(NamedTuple):
 
 
 def _named(ratio: float, time_scale: float, spread: float) -> dict[str, Wandering]:
-    return {f"scale {time_scale}, spread {spread}, ratio {ratio}": Wandering(ratio, ornstein_uhlenbeck(time_scale, spread))}
+    return {
+        f"scale {time_scale}, spread {spread}, ratio {ratio}": Wandering(
+            ratio, ornstein_uhlenbeck(time_scale, spread)
+        )
+    }
 
 
 _with_ratio = partial(Wandering, 0.4)

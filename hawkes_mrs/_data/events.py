@@ -47,7 +47,7 @@ _T = TypeVar("_T")
 
 # %% ../../nbs/data/events.ipynb #1161c265
 class _Field(Generic[_T]):
-    """An attribute of `Events` that lies in its record, perhaps as one column of its rows."""
+    """An attribute of `Events` that is stored in its record, as a field or as one column of its rows."""
 
     def __init__(self, name: str, column: str | None = None) -> None:
         self.name, self.column = name, column

@@ -1,4 +1,4 @@
-"""Bursts, magnitudes and drift: a few seeds of the benchmark's streams, the sample files, and real catalogues."""
+"""Bursts and magnitudes: a few seeds of the benchmark's streams, the sample files, and real catalogues."""
 
 import os
 import pickle
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from streams import aftershocks, drift
+from streams import aftershocks
 
 import hawkes_mrs as hm
 
@@ -66,8 +66,8 @@ def test_a_doubled_baseline_shows_through_aftershocks(marked, tmp_path):
 
 @pytest.mark.parametrize("kind", ["noise", "one value", "mostly missing", "all missing", "huge"])
 def test_marks_that_explain_nothing_change_nothing(kind):
-    (times,) = drift.STEPS["a staircase"](0).times
-    times, rng = times[times < 2000], np.random.default_rng(0)
+    model = hm.HawkesModel([0, 1250, 2000], [1, 5 / 3], [hm.ExpKernel(2, 4)] * 2)
+    (times,), rng = hm.simulate(model, random_state=0).times, np.random.default_rng(0)
     noise = rng.normal(size=len(times))
     marks = {
         "noise": noise,
@@ -90,14 +90,6 @@ def test_missed_hours_are_noted_and_can_be_fitted_after_all():
     assert not stated.notes_ and stated.alpha_ < seg.alpha_
 
 
-def test_a_ramp_is_drift_and_a_staircase_is_not():
-    assert set(hm.segment(drift.TRENDS["growth"](0)).cut_changes_) == {"drift"}
-    labels = [
-        label for seed in range(4) for label in hm.segment(drift.STEPS["a staircase"](seed)).cut_changes_
-    ]
-    assert len(labels) >= 12 and labels.count("drift") <= len(labels) / 10
-
-
 @pytest.mark.parametrize("name", ["trading_hours", "polled_feed", "split_fills"])
 def test_poisson_files_have_no_cut_and_no_triggering(name):
     seg = hm.segment(hm.read_events(INPUTS / f"{name}.csv.gz"))
@@ -106,13 +98,13 @@ def test_poisson_files_have_no_cut_and_no_triggering(name):
 
 def test_one_wave_of_daily_counts():
     seg = hm.segment(hm.read_events(INPUTS / "one_wave.csv.gz"))
-    assert "a drifting rate fits as well" in " ".join(seg.summary()["warning"])
+    assert seg.describe().startswith("The baseline rose and then fell")
     assert not any("at lags over" in note for note in seg.notes_)
 
 
 def test_one_decay():
     seg = hm.segment(hm.read_events(INPUTS / "one_decay.txt.gz", unit="day"))
-    assert set(seg.cut_changes_) <= {"drift"}
+    assert seg.n_segments_ == 1
 
 
 @needs_data

@@ -70,8 +70,8 @@ def storm():
 
 
 def ramp_and_step():
-    edges, changes = [0, 100, 200, 300, 400, 500], ["drift", "drift", "drift", "baseline"]
-    return stepped(edges, [4, 6, 8, 10, 3], changes=changes)
+    edges = np.linspace(0, 500, 101)
+    return hm.segment(poisson(edges, (10 + edges[:-1] / 20) * np.where(edges[:-1] < 400, 1, 0.25)))
 
 
 def trading_days(n_days=40):

@@ -32,14 +32,13 @@ def test_a_step_is_told_with_its_date_interval_size_and_evidence():
 
 def test_forty_segments_take_a_few_sentences():
     text = stand_ins.forty_segments().describe()
-    assert text.startswith("39 changes") and text.count("Around") == 3 and "Around 975" in text
-    assert len(text.split()) < 220
+    assert text.count("Around") == 4 and len(text.splitlines()) <= 10 and "smaller changes" in text
 
 
 def test_a_storm_is_one_spell():
     text = stand_ins.storm().describe()
-    assert "Around 2024-09-28 09:00:00 (95% interval 08:59:24 to 09:00:36;" in text
-    assert "rose for a spell of 12 min" in text and "ended around 2024-09-28 09:12:00" in text
+    assert text.startswith("No lasting change") and "In one spell the rate rose" in text
+    assert "(2024-09-28 09:00:00 to 09:12:00)" in text
 
 
 def test_a_change_overnight_is_given_no_hour():
@@ -48,7 +47,7 @@ def test_a_change_overnight_is_given_no_hour():
     assert "In the unwatched time from 40.0 to 60.0 (strong" in text and "47" not in text
 
 
-def test_drift_is_told_as_a_trend():
+def test_a_trend_and_a_step_are_both_told():
     text = stand_ins.ramp_and_step().describe()
     assert text.count("The rate rose gradually") == 1
     assert re.findall(r"Around (\d+)", text) == ["400"]
@@ -60,45 +59,25 @@ def sloping(knots, rates):
     return poisson(edges, np.interp((edges[1:] + edges[:-1]) / 2, knots, rates))
 
 
-def trends(text):
-    found = re.findall(r"The rate (\w+) gradually, .*? mostly in the time from (\d+) to (\d+)", text)
-    return [verb for verb, *_ in found], [float(time) for _, *times in found for time in times]
-
-
 @pytest.mark.parametrize(
-    ("knots", "rates", "cuts", "verbs", "dates"),
+    ("knots", "rates", "course", "plateaus"),
     [
-        ([0, 1000], [5, 50], [250, 500, 750], ["rose"], [0, 1000]),
-        ([0, 500, 1000], [5, 5, 50], [600, 850], ["rose"], [500, 1000]),
-        ([0, 850, 1000], [5, 5, 50], [900, 950], ["rose"], [850, 1000]),
-        ([0, 400, 600, 1000], [50, 50, 5, 5], [500], ["fell"], [400, 600]),
-        ([0, 200, 500, 800, 1000], [5, 5, 50, 5, 5], [350, 650], ["rose", "fell"], [200, 500, 500, 800]),
+        ([0, 1000], [5, 50], "rose", [0, 1000]),
+        ([0, 400, 600, 1000], [50, 50, 5, 5], "fell", [200, 800]),
+        ([0, 200, 500, 800, 1000], [5, 5, 50, 5, 5], "rose and then fell", [100, 500, 900]),
     ],
 )
-def test_a_drift_is_dated_by_the_events_and_not_by_its_segments(knots, rates, cuts, verbs, dates):
-    text = Told(cuts, ["drift"] * len(cuts)).fit(hm.Events(sloping(knots, rates), 0, 1000)).describe()
-    assert trends(text) == (verbs, pytest.approx(dates, abs=70))
-    assert "no sudden change" in text
+def test_a_trend_is_told_from_one_plateau_to_the_next(knots, rates, course, plateaus):
+    text = hm.segment(hm.Events(sloping(knots, rates), 0, 1000)).describe()
+    spans = np.array(re.findall(r"\(([\d.]+) to ([\d.]+)\)", text), float)
+    assert text.startswith(f"The baseline {course},")
+    assert np.all((spans[:, 0] - 20 <= plateaus) & (plateaus <= spans[:, 1] + 20))
 
 
-def test_types_that_drift_in_opposite_ways_make_one_trend():
+def test_types_that_move_in_opposite_ways_each_get_a_trend():
     streams = {"a": sloping([0, 400, 1000], [1, 1, 9]), "b": sloping([0, 400, 1000], [9, 9, 1]) * (1 - 1e-4)}
     text = hm.segment(hm.Events.from_types(streams, 0, 1000)).describe()
-    (start,) = re.findall(r"The baseline of . \w+ gradually, .*? in the time from (\d+)", text)
-    assert 300 < float(start) < 700 and text.count("gradually") == 1
-
-
-def test_a_drift_is_dated_across_the_end_of_a_circle():
-    times = (sloping([0, 300, 700, 1000], [5, 5, 50, 50]) + 550) % 1000
-    text = Told([50, 550], ["drift", "baseline"]).fit(hm.Events(times, 0, 1000, periodic=True)).describe()
-    assert trends(text) == (["rose"], pytest.approx([850, 250], abs=70))
-
-
-@pytest.mark.parametrize("edges", [[0, 1000], [0, 500, 1000]])
-def test_a_ratio_that_drift_explains_as_well_is_not_quoted(edges):
-    text = stepped(edges, [2, 4], ratio=0.96, warning="a drifting rate fits as well").describe()
-    assert "a drifting rate fits as well" in text
-    assert "0.96" not in text and "baseline" not in text and "lag" not in text
+    assert "The rate of a rose gradually" in text and "The rate of b fell gradually" in text
 
 
 def test_a_folded_day_is_told_in_clock_times():
