@@ -295,6 +295,9 @@ def find_count_changes(table: CountTable, options: Options) -> CountFindings:
         f" Noise of about {math.sqrt(findings.noise):.0%} from one bin to the next counts as no change."
         * (findings.noise > 1e-4)
     )
-    note = f"The counts are in bins of {table.axis.describe(table.step)}, which cannot show triggering, so none was fitted."
+    note = (
+        f"The counts are in bins of {table.axis.describe(table.step)}, which cannot show triggering, so "
+        "none was fitted."
+    )
     findings.notes = [about("recording", note), *([about("recording", noise.strip())] if noise else [])]
     return findings

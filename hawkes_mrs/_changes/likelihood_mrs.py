@@ -273,7 +273,7 @@ class LikelihoodMRS(Segmenter):
         marks = "" if sample.marks is None else "alpha, "
         self.notes_.append(
             f"Rounding, batches, {marks}residuals, plots and forecasts use the first {len(sample):,} realization(s). "
-            "No cycle, trend or bursts were looked for."
+            "No cycle, no trend and no bursts were looked for."
         )
         if len(sample.type_labels or []) > 1:
             self._note("The types of LazyEvents are pooled into one stream; pass Events to use them.")
@@ -306,7 +306,7 @@ class LikelihoodMRS(Segmenter):
             findings: Findings = find(events, options)
             if trends_among(findings.factors) and (self.n_segments or 0) > len(findings.cuts) + 1:
                 self._note(about("caution", _STEPS_FOR_TREND.format(self.n_segments)))
-                return find(events, options._replace(trend=False))
+                findings = find(events, options._replace(trend=False))
             return findings
         if factors:
             raise ValueError(
@@ -338,7 +338,7 @@ class LikelihoodMRS(Segmenter):
         self._findings = findings = self._find(events)
         self._regime_of: dict[Interval, Regime | TypedRegime] = {}
         self.n_supported_ = len(Cuts(findings.tests.pool).at(cut.time for cut in findings.cuts).segments)
-        vars(self).pop("_outlook", None)
+        self.__dict__.pop("_outlook", None)
         self._descriptions: dict[int, _Described] = {}
         for note in findings.notes:
             self._note(note)

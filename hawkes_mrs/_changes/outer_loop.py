@@ -173,6 +173,18 @@ def _search(
     return search_with_sizes(full_basis, options.significance, options.support is None, tests_of)
 
 
+_BURST_LIKE = 20  # times the mean rate
+
+
+def _beside_no_burst(pool: Pool, cuts: Sequence[Cut]) -> list[Cut]:
+    """The cuts, less those around a spike that one type's burst may explain. The types show such cuts by themselves."""
+    segments = Cuts(pool).at(cut.time for cut in cuts).segments
+    spikes = [
+        part for part in segments if _BURST_LIKE * pool.mean_gap(*part) < pool.mean_gap(pool.start, pool.end)
+    ]
+    return [cut for cut in cuts if not any(cut.time in part for part in spikes)]
+
+
 def _local_search(
     events: Events,
     full_basis: Basis,
@@ -185,9 +197,7 @@ def _local_search(
     sizes = Sizes(first_alpha(full_basis), {})
     if sizes.by_marks:
         full_basis = resized(full_basis, sizes.of(full_basis.pool))
-    record = full_basis.record._replace(
-        local=fit_places(full_basis, record_of(events).projection), earlier_rate=0.0
-    )
+    record = fit_places(full_basis, record_of(events).projection)
     local_basis = record.basis(full_basis.shapes, events.start, events.end)
 
     def search(factors: Sequence[BaselineFactor]) -> Searched:
@@ -248,7 +258,9 @@ def find_changes(events: Events, options: Options) -> Findings:
         (found, trends, ratios), factors = _in_turn(events, search, factors, options)
         factors += trends
         if pool.n_types > 1:
-            search = partial(_search, full_basis, options, progress.update, common := found.cuts)
+            search = partial(
+                _search, full_basis, options, progress.update, _beside_no_burst(pool, common := found.cuts)
+            )
             found = search(factors)
             if may_wander:
                 found, own_trends, _ = search_with_trends(search, factors, found, options.significance)
@@ -256,6 +268,11 @@ def find_changes(events: Events, options: Options) -> Findings:
             if trends and (times := [cut.time for cut in found.cuts]) != [cut.time for cut in common]:
                 factors[factors.index(trends[0])] = with_mean_one(trends[0], pooled(full_basis), times)
                 found = found._replace(tests=SegmentTests(with_factors(found.tests.full_basis, factors)))
+    if (record := found.tests.record).local:  # the baseline takes over what moves the whole area
+        basis = record._replace(background=record.background[:1]).basis(
+            full_basis.shapes, events.start, events.end
+        )
+        found = found._replace(tests=SegmentTests(basis))
     return Findings(found.cuts, factors, found.sizes, found.tests, notes + notes_on_cycle, ratios)
 
 # %% ../../nbs/changes/outer_loop.ipynb #5414f338

@@ -27,10 +27,8 @@ from .._process.model import HawkesModel, with_changes
 from .._process.trend import Trend, trends_among
 
 # %% ../../nbs/changes/outlook.ipynb #f2b3b562
-_IMAGINED_CUTS, _IMAGINED_JUMP = (
-    0.25,
-    0.5,
-)  # and the standard deviation of its jump, in the log of the baseline
+_IMAGINED_CUTS = 0.005
+_IMAGINED_JUMP = 0.5  # its standard deviation, in the log of the baseline
 
 
 def _shared_trend(model: HawkesModel) -> Trend | None:
@@ -147,7 +145,7 @@ class Outlook(NamedTuple):
     def variants(
         self, model: HawkesModel, events: Events, n_paths: int, rng: np.random.Generator
     ) -> list[Variant]:
-        def weights(candidate: Candidate, count: int, _: int) -> Weights:
+        def weights(candidate: Candidate, count: int, regime: int) -> Weights:
             mu, links, _ = draw_weights(candidate.regime.rows, count, rng)
             now = rng.choice(self.grid, count, p=candidate.chances / candidate.chances.sum()) + rng.normal(
                 0, candidate.doubt, count

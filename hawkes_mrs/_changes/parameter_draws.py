@@ -112,7 +112,10 @@ def regime_variants(
     n_paths: int,
     rng: np.random.Generator,
 ) -> list[Variant]:
-    """Variants of a `model` on a circle, whose regimes take turns. `rows_at(time)` gives the fits of the regime in force at that time."""
+    """Variants of a `model` on a circle, whose regimes take turns.
+
+    `rows_at(time)` gives the fits of the regime in force at that time.
+    """
 
     def weights(count: int, r: int) -> Weights:
         return draw_weights(rows_at(float(model.edges[r : r + 2].mean())), count, rng)

@@ -71,6 +71,8 @@ class SteppedFit(NamedTuple):
         is_clear = (
             np.abs(np.arange(1, len(edges) - 1)[:, None] - taken).min(axis=1) >= tuning.CELLS_BESIDE_STEP
         )
+        if blur := self.stream.basis.record.blur:  # rounding smears a step into a few stairs
+            is_clear &= np.abs(edges[1:-1, None] - edges[taken]).min(axis=1) > 2 * blur
         return edges[1:-1][is_clear], minus_log_p(step_gains(self.fit)[is_clear], 1)
 
 
@@ -116,9 +118,9 @@ def _with_best_step(found: SteppedFit) -> tuple[SteppedFit, float] | None:
     return found.with_steps(found.steps | {best: 0.0}, is_near=True), best
 
 
-def with_further_steps(found: SteppedFit, significance: float) -> SteppedFit:
+def with_further_steps(found: SteppedFit, significance: float, most: int = tuning.MOST_CUTS) -> SteppedFit:
     """Add the best step for as long as it is significant, or else the best two if they are together."""
-    while len(found.steps) < tuning.MOST_CUTS and (one := _with_best_step(found)):
+    while len(found.steps) < most and (one := _with_best_step(found)):
         richer, time = one
         if (evidence := _step_evidence(found, richer)) > -math.log(significance):
             found = richer._replace(steps=found.steps | {time: evidence})

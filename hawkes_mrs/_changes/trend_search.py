@@ -9,7 +9,9 @@ __all__ = ['Search', 'beyond_wander', 'as_trend', 'with_mean_one', 'RatioRange',
 # %% ../../nbs/changes/trend_search.ipynb #c71cb546
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +22,7 @@ from .search import Cut, at_place
 from .segment_tests import Cuts, SegmentTests
 from .sizes import Searched
 from .steps import SteppedFit, with_further_steps, without_weak_steps
-from .._factors.banded import Form
+from .._factors.banded import OUTSIDE_RAMP, Form
 from .._factors.grouped import stream_of
 from .._factors.regression import Expansion, Solution, log_baseline_errors
 from .._factors.rest import Explanations, Stream, shapes_in_use
@@ -47,13 +49,39 @@ def _significant_steps(
         starts.append(
             without_weak_steps(SteppedFit(stream, dict.fromkeys(steps, 0.0), kernel_cuts, fit), significance)
         )
-    start = max(starts, key=lambda own: own.fit.evidence - tuning.CUT_PENALTY * len(own.steps))
+
+    def score(own: SteppedFit) -> float:
+        return own.fit.evidence - tuning.CUT_PENALTY * len(own.steps)
+
+    if len(starts[0].steps) > 1:  # a few true steps may have made the wander too rough to replace the stairs
+        starts[-1] = with_further_steps(
+            starts[-1], significance, most=min(len(starts[0].steps) - 1, tuning.MOST_KERNELS)
+        )
+    start = max(starts, key=score)
     found = with_further_steps(start, significance)
-    return without_weak_steps(found, significance) if len(found.steps) > max(len(start.steps), 1) else found
+    return (
+        without_weak_steps(found, significance)
+        if len(found.steps) > max(len(starts[0].steps) * (start is starts[0]), 1)
+        else found
+    )
 
 
 def _cuts_penalty(count: int) -> float:
     return tuning.CUT_PENALTY * count - tuning.FIRST_CUT_DISCOUNT * bool(count)
+
+
+_FEWEST_STAIRS = 3
+
+
+def _with_ramp(stream: Stream, cuts: Sequence[float]) -> Stream:
+    """The stream, with the stretch of its longest run of stairs in one direction, if that is a small part of it."""
+    pool, edges = stream.basis.pool, np.array([stream.edges[0], *cuts, stream.edges[-1]])
+    rises = np.diff([pool.mean_gap(*part) for part in pairwise(edges.tolist())]) < 0
+    stairs = max(np.split(edges[1:-1], 1 + np.flatnonzero(np.diff(rises))), key=len)
+    if len(stairs) < _FEWEST_STAIRS or np.ptp(stairs) > pool.duration / 2:
+        return stream
+    margin = np.ptp(stairs) / (len(stairs) - 1)
+    return replace(stream, ramp=(stairs[0] - margin, stairs[-1] + margin))
 
 
 def _steady_score(stream: Stream, cuts: Sequence[float]) -> float:
@@ -75,7 +103,12 @@ def beyond_wander(
     times = [cut.time for cut in cuts]
     is_called_for = given.wander_gain > penalty
     are_sure = all(cut.evidence > tuning.NO_STAIR_ABOVE for cut in cuts)
-    if not is_called_for and are_sure and (cuts or given.wander_gain < tuning.WANDER_HINT):
+    if (
+        not is_called_for
+        and are_sure
+        and not stream.ramp
+        and (cuts or given.wander_gain < tuning.WANDER_HINT)
+    ):
         return None
     found = _significant_steps(stream, times, [], significance)
     if is_called_for:
@@ -117,7 +150,7 @@ def as_trend(stream: Stream, fit: Solution, with_steps: bool = True) -> Trend:
         np.exp(log_values),
         log_baseline_errors(fit),
         spread,
-        fit.wander.time_scale,
+        fit.wander.time_scale / (OUTSIDE_RAMP if fit.wander.form is Form.RAMP else 1),
         usual,
         None if record.types is None else [record.target],
     )
@@ -226,7 +259,10 @@ def _cuts_beyond_wander(
         for code, full_basis in enumerate(of_kernels.tests.full_bases)
     ]
     row_cuts = [cut.time for cut in of_kernels.cuts]
-    streams: Any = {code: partial(stream_of, bases[code], _rows(of_kernels)[code], row_cuts) for code in fits}
+    streams: Any = {
+        code: partial(stream_of, bases[code], _rows(of_kernels)[code], row_cuts, ramp=own.stream.ramp)
+        for code, own in fits.items()
+    }
     if kernel_cuts:
         guesses = {
             code: [time for time in own.steps if time not in kernel_cuts] for code, own in fits.items()
@@ -249,7 +285,9 @@ def search_with_trends(
     n_types, times = plain.tests.pool.n_types, [cut.time for cut in plain.cuts]
     penalty, significance = tuning.WANDER_PENALTY + math.log(n_types), significance / n_types
     streams = {
-        code: stream_of(shapes_in_use(plain.tests.full_bases[code], rows), rows, times, times)
+        code: _with_ramp(
+            stream_of(shapes_in_use(plain.tests.full_bases[code], rows), rows, times, times), times
+        )
         for code, rows in enumerate(_rows(plain))
         if rows[0].basis.pool.n_events >= tuning.FEWEST_FOR_WANDER
     }

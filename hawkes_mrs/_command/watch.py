@@ -353,7 +353,7 @@ def watch(arguments: argparse.Namespace, reference: Callable[[], Segmenter], std
 
     with warnings.catch_warnings(action="always", category=HawkesWarning):
         warnings.showwarning = say
-        running = _Watch(_monitor(arguments, reference), arguments, stderr)
+        running = _Watch(_monitor(arguments, reference).set_params(confirm=True), arguments, stderr)
         if (
             arguments.wall_clock
             and (now := running.now()) > running.monitor.time_

@@ -27,7 +27,7 @@ def _repeated(rows: Rows) -> Rows:
 
 
 class CountTable(Events):
-    """One stream, counted in bins about a `step` long. `rows` has an event at each bin's start, marked with its count."""
+    """One stream in bins about a `step` long. `rows` has an event at each bin's start, marked with its count."""
 
     def __init__(self, rows: Events, step: float) -> None:
         self.rows, self.step = rows, step
@@ -36,13 +36,16 @@ class CountTable(Events):
         following = np.r_[starts[1:], rows.end]
         ends = np.where(following - starts < 1.5 * step, following, starts + step)
         self.edges = np.unique(np.r_[rows.start, starts, ends])
-        self.counts = np.bincount(self.edges.searchsorted(starts), counts, len(self.edges))[:-1]
+        self.counts = np.bincount(self.edges.searchsorted(starts), counts, len(self.edges))[:-1].astype(
+            np.float64
+        )
 
     @cached_property
     def _record(self) -> Record:
         if self.n_events > _MOST_LISTED:
             raise ValueError(
-                f"The table counts {self.n_events:,} events, too many to list one by one (the limit is {_MOST_LISTED:,}). "
+                f"The table counts {self.n_events:,} events, too many to list one by one (the limit "
+                f"is {_MOST_LISTED:,}). "
                 "hm.segment, its summary, its text and its figure need only the rows."
             )
         record = record_of(self.rows)
@@ -65,7 +68,7 @@ def counts_between(events: Events, edges: Any, code: int | None = None) -> Float
     """The events, or those of one type, between consecutive `edges`. Those at the window's very end count too."""
     edges = np.where(np.asarray(edges) >= events.end, np.inf, edges)
     if isinstance(events, CountTable):
-        return np.diff(np.interp(edges, events.edges, np.r_[0, np.cumsum(events.counts)]).round())
+        return np.asarray(np.diff(np.interp(edges, events.edges, np.r_[0, np.cumsum(events.counts)]).round()))
     runs = events.times
     if code is not None:
         runs = [times[codes == code] for times, codes in zip(runs, events.type_codes or [], strict=True)]

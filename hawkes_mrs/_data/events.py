@@ -425,7 +425,7 @@ def with_times(
     watched: Iterable[Floats] | None = None,
     end: float | None = None,
 ) -> Events:
-    """A copy with other times, which the caller vouches are increasing and watched. What is not given is kept, but for places."""
+    """A copy without places and with other times, which must be increasing and watched. What is not given is kept."""
     record = record_of(events if end is None else with_window(events, end=end))
     rows = _rows(times, marks, codes, record.events)
     past = _rows(events.history if history is None else history, history_marks, history_codes, record.history)

@@ -81,7 +81,8 @@ class Projection(NamedTuple):
         if n_far := int(np.sum(~(distances <= _FURTHEST))):
             far = degrees[np.nan_to_num(distances, nan=np.inf).argmax()]
             raise ValueError(
-                f"{n_far:,} place(s), such as {far.imag:g}, {far.real:g}, lie over {_FURTHEST:,.0f} km from the centre, "
+                f"{n_far:,} place(s), such as {far.imag:g}, {far.real:g}, lie over {_FURTHEST:,.0f} "
+                "km from the centre, "
                 "which is too far for one flat map. Keep one region with where=, or correct swapped coordinates."
             )
         return projection

@@ -235,7 +235,10 @@ class Estimator(Prediction, BaseEstimator):  # type: ignore[misc]
         if given.places is not None and not self._uses_places:
             yield f"{type(self).__name__} does not use the events' places, only their times; hm.segment does use them."
         if events.places is not None and len(given.type_labels or []) > 1:
-            yield "Types and places cannot be fitted together, so the types were pooled; leave out the places to use them."
+            yield (
+                "Types and places cannot be fitted together, so the types were pooled; leave out the "
+                "places to use them."
+            )
         if not self._clock and (count := _count_simultaneous(events)) > _MANY_SIMULTANEOUS * events.n_events:
             yield (
                 f"{count:,} events share a stamp with one of another type. They were taken in the order of their "

@@ -280,7 +280,7 @@ class Segmenter(Estimator, ABC):
         return description(snapshot(self, n_segments), self.summary(n_segments))
 
     def plot(self, n_segments: int | None = None) -> "Figure":
-        """The rate with its baseline, cuts and spells; then the events, the hierarchy over R, any cycle and the kernels.
+        """The rate with its baseline, cuts and spells; then the events, the hierarchy, any factors and the kernels.
 
         `n_segments` is the resolution, by default the fitted one.
         """

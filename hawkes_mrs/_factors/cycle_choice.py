@@ -100,6 +100,7 @@ def read_request(cycle: Any, events: Events, rounding: Rounding | None) -> Cycle
 
 # %% ../../nbs/factors/cycle_choice.ipynb #df4a8ec9
 _ONE_IN_EACH = 0.7  # of the gaps are one step of the grid
+_SAME_PERIOD = 0.01
 _SHORTEST_PERIOD = 4  # in grains; a shorter one may be the rounding itself
 
 
@@ -120,12 +121,15 @@ def _doubts(periods: list[Period], events: Events, grain: Grain) -> list[str]:
 
 
 def _suggestion(events: Events, grain: Grain) -> list[str]:
-    gaps = np.diff(events.recorded[0][:_SAMPLE]) if grain.step else []
+    gaps = np.diff(events.recorded[0][:_SAMPLE]) if grain.step else np.empty(0)
     if (
         len(gaps) and np.mean(np.isclose(gaps, grain.step)) > _ONE_IN_EACH
     ):  # a table's rows, whose grid is no rhythm
         return []
     if (rhythm := find_rhythm(events, _SHORTEST_PERIOD * max(grain))) is None:
+        return []
+    tested = [period_length(own, events.axis) for own in ("day", "week") if events.origin is not None]
+    if any(math.isclose(rhythm.period, own, rel_tol=_SAME_PERIOD) for own in tested):  # and it was not found
         return []
     period, strongest = (events.axis.describe(length) for length in rhythm)
     within = "" if rhythm.period == rhythm.strongest else f", and within that every {strongest}"

@@ -7,14 +7,14 @@ __all__ = ['GroupedStream', 'stream_of']
 
 # %% ../../nbs/factors/grouped.ipynb #d4d42c96
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .._base.support import Floats
+from .._base.support import Floats, Interval
 from .regression import Regression, regression_on
 from .rest import Stream
 from .._likelihood import tuning
@@ -65,7 +65,7 @@ class GroupedStream(Stream):
     @cached_property
     def _units(self) -> Floats:
         pool = self.basis.pool
-        return np.r_[1, np.full(len(self.groups), 1 / pool.mean_gap(pool.start, pool.end))]
+        return np.append(1.0, np.full(len(self.groups), 1 / pool.mean_gap(pool.start, pool.end)))
 
     def _exposures(self, edges: Floats) -> Floats:
         fine = np.union1d(edges, self.bounds)
@@ -85,7 +85,8 @@ class GroupedStream(Stream):
         exposure = self._own_exposures if edges is self.edges else self._exposures(edges)
 
         def sums_at(pilots: Floats) -> Sums:
-            return Sums(np.diff(rows), *tally(self._values, used, self._units, pilots, rows), exposure)
+            logs, information = tally(self._values, used, self._units, pilots, rows)
+            return Sums(np.diff(rows).astype(float), logs, information, exposure)
 
         return regression_on(
             sums_at, edges, columns, kernel_cuts if len(kernel_cuts) < tuning.MOST_KERNELS else [], coarse
@@ -93,14 +94,18 @@ class GroupedStream(Stream):
 
 
 def stream_of(
-    basis: Basis, rows: Sequence[Stretch], row_cuts: Sequence[float], cuts: Sequence[float]
+    basis: Basis,
+    rows: Sequence[Stretch],
+    row_cuts: Sequence[float],
+    cuts: Sequence[float],
+    ramp: Interval | None = None,
 ) -> Stream:
     """The stream on cells with edges at `cuts`. `rows` are the fits of the segments between `row_cuts`."""
     pool, plain, first = basis.pool, Stream.of(basis, cuts), len(basis.record.background)
     if pool.periodic or (
         len(basis.shapes) * len(rows) <= tuning.MOST_WEIGHTS and pool.n_events <= tuning.ABRIDGED_EVENTS
     ):
-        return plain
+        return replace(plain, ramp=ramp)
     bounds, thetas = (
         np.array([pool.start, *row_cuts, pool.end]),
         np.zeros((len(rows), 1 + len(_SPANS), len(basis.design))),
@@ -116,4 +121,6 @@ def stream_of(
     triggered = np.einsum("rgk,rk->g", thetas, basis.design.exposures(bounds))[1:]
     thetas[:, 1:] *= pool.n_events / np.maximum(triggered, 1e-300)[:, None]
     is_used = triggered > 1e-6 * pool.n_events
-    return GroupedStream(basis, plain.edges, bounds, thetas[:, np.r_[True, is_used]], _SPANS[is_used])
+    return GroupedStream(
+        basis, plain.edges, bounds, thetas[:, np.r_[True, is_used]], _SPANS[is_used], ramp=ramp
+    )

@@ -44,7 +44,7 @@ def _is_brief(row: Stretch) -> Any:
 _WORTH_FITTING = 0.05  # the p-value of the quick test
 
 
-def _counts_differ(rows: Sequence[Stretch], exposures: Floats, counts: Floats) -> bool:
+def _counts_differ(rows: Sequence[Stretch], exposures: Floats, counts: Any) -> bool:
     rates = np.array([row.n_events for row in rows]) / np.maximum(exposures.sum(axis=1), 1e-300)
     ratios = np.array([min(row.fit.theta[_is_brief(row)].sum(), tuning.NEARLY_CRITICAL) for row in rows])
     variances = rates / (1 - ratios) ** 2 @ exposures
@@ -101,7 +101,8 @@ def fit_levels(rows: Sequence[Stretch], factors: Sequence[BaselineFactor]) -> Le
     )
 
     def sums_at(pilots: Floats) -> Sums:
-        return Sums(np.diff(edges), *tally(values, np.arange(3), np.ones(3), pilots, edges), exposure)
+        logs, information = tally(values, np.arange(3), np.ones(3), pilots, edges)
+        return Sums(np.diff(edges).astype(float), logs, information, exposure)
 
     numbers = np.arange(pool.n_realizations)
     problem = Regression(sums_at, np.ones((len(numbers), 1)), 0 * numbers, numbers.astype(float), numbers)

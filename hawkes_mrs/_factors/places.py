@@ -7,6 +7,8 @@ __all__ = ['finest_spacing', 'fit_places']
 
 # %% ../../nbs/factors/places.ipynb #9e173538
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import optimize, spatial, special
@@ -16,22 +18,22 @@ from .._data.places import Points, Projection, as_pairs
 from .._likelihood import tuning
 from .._likelihood.design import Design, fit_weights
 from .._likelihood.features import Shape
-from .._likelihood.local import LocalSums, placed_of
+from .._likelihood.local import AreaWide, LocalSums, placed_of
 from .._likelihood.terms import Triggering
-from .._likelihood.time_scales import Basis
+from .._likelihood.time_scales import Basis, SharedInputs
 from .._process.lattice import Lattice, faded_sums, sums_apart
 from .._process.place_law import Placed, PlaceLaw, weight_apart
 
 # %% ../../nbs/factors/places.ipynb #e093ed6a
 def finest_spacing(points: Points) -> float:
     distinct, counts = np.unique(points, return_counts=True)
-    gaps = spatial.KDTree(as_pairs(distinct)).query(as_pairs(distinct), 2)[0][:, 1]
+    gaps = np.asarray(spatial.KDTree(as_pairs(distinct)).query(as_pairs(distinct), 2)[0])[:, 1]
     if len(distinct) < (1 - tuning.SNAPPED_SHARE) * len(points):
         return tuning.SNAPPED_GAPS * float(np.median(np.repeat(gaps, counts - 1)))
     return float(np.quantile(gaps, tuning.CLOSEST_PLACES))
 
 
-def _first_law(placed: Placed, is_event: Floats, left_out: float, projection: Projection | None) -> PlaceLaw:
+def _first_law(placed: Placed, is_event: Any, left_out: float, projection: Projection | None) -> PlaceLaw:
     points, marks = placed.points[is_event], placed.marks[is_event]
     if len(points) < tuning.FEWEST_PLACES or len(np.unique(points)) < 3:
         raise ValueError(
@@ -117,11 +119,14 @@ def _explained(
     return theta, chances, inverse
 
 
-def fit_places(full_basis: Basis, projection: Projection | None = None) -> LocalSums:
-    """The law of the places, given the sizes and the baseline's factors that `full_basis` has."""
+def fit_places(full_basis: Basis, projection: Projection | None = None) -> SharedInputs:
+    """The record with local triggering, given the sizes and the baseline's factors that `full_basis` has."""
     pool, everyone, shapes = full_basis.pool, placed_of(full_basis.pool), full_basis.shapes[::-2]
     is_known = ~np.isnan(everyone.points)
-    placed, is_event = Placed(*(column[is_known] for column in everyone)), pool.sources.is_arrival[is_known]
+    placed, is_event = (
+        Placed._make(column[is_known] for column in everyone),
+        pool.sources.is_arrival[is_known],
+    )
     law = _first_law(placed, is_event, tuning.LEFT_OUT_OF_MAP * pool.duration, projection)
     apart = law.lattices(everyone)
     together = [
@@ -148,4 +153,17 @@ def fit_places(full_basis: Basis, projection: Projection | None = None) -> Local
                 for own in apart
             ]
             law = _with_spread(law, placed.marks, placed.sizes * law.shares(placed.marks).T * later)
-    return local
+    assert theta is not None
+    record, limit = (
+        full_basis.record._replace(local=local, earlier_rate=0.0),
+        tuning.SLOW_IN_GAPS * pool.mean_gap(pool.start, pool.end),
+    )
+    wide = {
+        shape: weight
+        for shape, weight in zip(shapes, theta[1:], strict=False)
+        if weight and shape.scale <= limit
+    }
+    if sum(wide.values()) < tuning.AREA_WIDE:
+        return record
+    term = partial(AreaWide, shares={shape: weight / sum(wide.values()) for shape, weight in wide.items()})
+    return record._replace(background=[*record.background, term], memory=tuning.SCALES_REMEMBERED * limit)

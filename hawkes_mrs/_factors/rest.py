@@ -8,7 +8,7 @@ __all__ = ['shapes_in_use', 'Explanations', 'Stream', 'Effects', 'RestOfModel']
 # %% ../../nbs/factors/rest.ipynb #8a5e5ef9
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.support import Floats
+from .._base.support import Floats, Interval
 from .._data.events import Events
 from .regression import Expansion, Regression, Solution, regression_on, solve, start_at
 from hawkes_mrs._factors.wander import (
@@ -66,6 +66,9 @@ class Stream:
 
     basis: Basis
     edges: Floats  # of the wander's cells
+    ramp: Interval | None = field(
+        default=None, kw_only=True
+    )  # where the baseline may move, and hardly elsewhere
 
     @classmethod
     def of(cls, basis: Basis, cuts: Sequence[float] = ()) -> "Stream":
@@ -74,7 +77,12 @@ class Stream:
 
     @cached_property
     def priors(self) -> Priors:
-        return Priors.of(self.basis.pool, self.edges)
+        pool = self.basis.pool  # a wander within the rounding's blur cannot be seen
+        return Priors.of(
+            pool,
+            self.edges,
+            max(tuning.QUICKEST_WANDER, 4 * self.basis.record.blur * pool.n_events / pool.duration),
+        )
 
     @cached_property
     def scales(self) -> Floats:
@@ -117,7 +125,7 @@ class Stream:
     def regression(self, cuts: Sequence[float], kernel_cuts: Sequence[float]) -> Regression:
         """With a step of the baseline at each of `cuts`, and a new kernel at each of `kernel_cuts`."""
         problem = self.problem(self.edges, self.segment_columns(self.edges, cuts), kernel_cuts)
-        return replace(problem, envelope=self._envelope)
+        return replace(problem, envelope=self._envelope, ramp=self.ramp)
 
     def problem(
         self, edges: Floats, columns: Floats, kernel_cuts: Sequence[float], coarse: Any = None

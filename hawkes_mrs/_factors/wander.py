@@ -86,12 +86,10 @@ class Priors(NamedTuple):
         )
 
     @classmethod
-    def of(cls, pool: Pool, edges: Floats) -> "Priors":
-        """For the wander of a pool on these cells."""
+    def of(cls, pool: Pool, edges: Floats, quickest: float = tuning.QUICKEST_WANDER) -> "Priors":
+        """For the wander of a pool on these cells, whose time scale spans at least `quickest` events."""
         open_time = float(np.diff(edges)[np.diff(pool.watched_until(edges)) > 0].sum())
-        return cls.between(
-            open_time * max(tuning.QUICKEST_WANDER / pool.n_events, 2 / len(edges)), pool.duration
-        )
+        return cls.between(open_time * max(quickest / pool.n_events, 2 / len(edges)), pool.duration)
 
     def at(self, node: Node) -> Wander:
         return Wander(float(self.spreads[node[0]]), float(self.time_scales[node[1]]), node[2])
@@ -159,7 +157,12 @@ def _local_best(
 
 def best_wander(at: Expansion, priors: Priors, start: Wander | None = None) -> Solution:
     """The fit under the prior with the most evidence, from the point `at`: near the prior `start`, or else anywhere."""
-    forms = [form for form in Form if form is not Form.SWARM or at.problem.envelope is not None]
+    forms = [
+        Form.ROUGH,
+        Form.SMOOTH,
+        *[Form.SWARM] * (at.problem.envelope is not None),
+        *[Form.RAMP] * bool(at.problem.ramp),
+    ]
     by_form = [[priors.nearest(start)]] if start else [priors.coarse(form) for form in forms]
     fits = [_local_best(at, priors, starts, _DIRECTIONS) for starts in by_form if starts]
     return max(fits, key=lambda fit: fit.evidence)

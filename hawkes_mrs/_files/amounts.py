@@ -107,7 +107,10 @@ def missing_bins(times: Any, counts: Any, step: Any, notes: list[str]) -> list[A
     holes = np.flatnonzero(np.asarray(times[1:] - times[:-1] > 1.5 * step))
     if not len(holes) or np.quantile(counts, 0.05) < _MANY_IN_BIN:
         return None
-    note = f"The table skips rows in {len(holes):,} place(s), which were taken as unwatched. Give gaps=[] to count them as 0."
+    note = (
+        f"The table skips rows in {len(holes):,} place(s), which were taken as unwatched. Give gaps=[] to "
+        "count them as 0."
+    )
     notes.append(about("watching", note))
     return [(times[k] + step, times[k + 1]) for k in holes]
 
@@ -134,7 +137,10 @@ def note_counts(top: pd.DataFrame, times: Any, notes: list[str]) -> None:
         )
         notes.append(about("recording", note))
     elif binned and len(times) >= _FEWEST_BINS:
-        note = "The rows are evenly spaced, as in a table of readings, and each was read as one event; count= names a column of counts."
+        note = (
+            "The rows are evenly spaced, as in a table of readings, and each was read as one event; "
+            "count= names a column of counts."
+        )
         notes.append(about("recording", note))
 
 

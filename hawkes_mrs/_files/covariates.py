@@ -43,7 +43,7 @@ def read_covariates(source: Any, notes: list[str]) -> pd.DataFrame:
     times = parse_times(frame[names], how, own)
     if np.any(is_bad := pd.isna(times)):
         raise ValueError(
-            f"The covariates' time in row {frame.index[is_bad.argmax()]} of {quoted_list(names)} cannot be read."
+            f"The covariates' time in row {frame.index[int(is_bad.argmax())]} of {quoted_list(names)} cannot be read."
         )
     notes += [f"In the covariates: {note}" for note in own]
     return pd.DataFrame({name: _values(frame[name], how) for name in frame if name not in names}, times)

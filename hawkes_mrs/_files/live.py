@@ -50,11 +50,13 @@ class LiveRow(NamedTuple):
 
 
 class LiveReader:
-    """Reads lines that continue `source`. `options` are those of `read_events`. Raises if it has no lines to continue."""
+    """Reads lines that continue the text file `source`. `options` are those of `read_events`."""
 
     def __init__(self, source: Any, options: dict[str, Any], near: float | None = None) -> None:
         self._lines, self._options = _sample(source, options), options
-        self._how = Spelling(*map(options.get, ("dayfirst", "decimal", "format")), near=near)
+        self._how = Spelling(
+            options.get("dayfirst"), options.get("decimal"), options.get("format"), near=near
+        )
         self._request = ReadRequest(None, None, options.get("decimal"), options.get("time") or ())
         with self._table([]) as table:
             named = map(options.get, ("time", "by", "count", "mark", "type"))

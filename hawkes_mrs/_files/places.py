@@ -101,6 +101,7 @@ def read_places(frame: pd.DataFrame, how: Spelling, notes: list[str]) -> tuple[P
         return points, None
     projection = Projection.around(points[~is_unknown])
     notes.append(
-        f"The places are in km east and north of latitude {projection.latitude:.3f}, longitude {projection.longitude:.3f}."
+        f"The places are in km east and north of latitude {projection.latitude:.3f}, longitude "
+        f"{projection.longitude:.3f}."
     )
     return projection.to_plane(points), projection

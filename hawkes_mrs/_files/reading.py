@@ -6,6 +6,7 @@
 __all__ = ['Columns', 'find_columns', 'read_types', 'read_events']
 
 # %% ../../nbs/files/reading.ipynb #769735af
+import itertools
 import os
 import re
 from collections.abc import Sequence
@@ -88,7 +89,8 @@ def _without_cut_off(frame: pd.DataFrame, notes: list[str], names: list[str]) ->
     """Without a last row whose stamp breaks off inside a field that the rows before it all have."""
     for name in names if len(frame) > 3 else []:
         *shapes, last = (re.sub(r"\d", "0", str(cell).strip()) for cell in frame[name].iloc[-20:])
-        usual = os.path.commonprefix([shape.partition(".")[0] if ":" in shape else shape for shape in shapes])
+        columns = zip(*(shape.partition(".")[0] if ":" in shape else shape for shape in shapes), strict=False)
+        usual = "".join(own[0] for own in itertools.takewhile(lambda own: len(set(own)) == 1, columns))
         is_stamp = len(usual) >= _DATE_LENGTH or re.fullmatch("00:00:00", usual)
         is_opening = (
             is_stamp and re.search("0[-/:]0", usual) and last and usual.startswith(last) and last != usual
@@ -270,11 +272,11 @@ def _read_rows(
         if (width := bin_width(times[keep])) is not None:
             span = times[keep].min(), times[keep].max() + width
             by_bin = pd.Series(counts[keep], times[keep]).groupby(level=0).sum()
-            if not (columns.by or columns.types or columns.marks or columns.places) and is_coarse(
-                by_bin.to_numpy(), (span[1] - span[0]) / width
-            ):
+            in_bins: Any = by_bin.to_numpy(np.float64)
+            is_one_series = not (columns.by or columns.types or columns.marks or columns.places)
+            if is_one_series and is_coarse(in_bins, (span[1] - span[0]) / width):
                 starts = by_bin.index.to_numpy() if isinstance(times, np.ndarray) else by_bin.index
-                return _Read({0: Part(starts, by_bin.to_numpy())}, span, width, is_kept_as_rows=True)
+                return _Read({0: Part(starts, in_bins)}, span, width, is_kept_as_rows=True)
         check_limit(counts[keep].sum(), MAX_ROWS, "events")
         rows = np.repeat(np.flatnonzero(keep), counts[keep].astype(np.int64))
     elif not table.sequences:

@@ -36,6 +36,11 @@ class LevelLaw(NamedTuple):
         None  # of a table of counts: its step, and the variance of a bin's factor
     )
 
+    @property
+    def jump_mean(self) -> float:
+        """With which a jump leaves the mean baseline as it was."""
+        return -(self.jump_size**2) / 2
+
     def grid(self, reach: float = 0.0) -> Floats:
         """Levels that cover the wander, a few jumps, and `reach` more. They are closest near 0."""
         widest = math.hypot(4 * self.spread, 3 * self.jump_size) + reach
@@ -44,7 +49,7 @@ class LevelLaw(NamedTuple):
     def transitions(self, grid: Floats, length: float) -> Floats:
         """The chance of going from each level (a row) to each other in a time `length`."""
         rates, widths, gaps = (
-            self.jump_rate * normal_on(grid, grid[:, None], self.jump_size),
+            self.jump_rate * normal_on(grid, grid[:, None] + self.jump_mean, self.jump_size),
             np.gradient(grid),
             np.diff(grid),
         )
@@ -69,7 +74,9 @@ class LevelLaw(NamedTuple):
             step = length / n_cells / (2 if k == 0 else 1)
             kept, n_jumps = math.exp(-step / self.time_scale), rng.poisson(self.jump_rate * step, len(levels))
             spreads = np.sqrt(self.spread**2 * (1 - kept**2) + self.jump_size**2 * n_jumps)
-            logs[:, k] = levels = kept * levels + spreads * rng.standard_normal(len(levels))
+            logs[:, k] = levels = (
+                kept * levels + n_jumps * self.jump_mean + spreads * rng.standard_normal(len(levels))
+            )
         values = np.exp(logs)
         if self.noise and (variance := self.noise[1] * min(self.noise[0] * n_cells / length, 1)):
             values *= rng.gamma(1 / variance, variance, values.shape)
@@ -79,7 +86,7 @@ class LevelLaw(NamedTuple):
 def normal_on(grid: Floats, mean: float | Floats, spread: float) -> Floats:
     """The chances of the levels under a normal law, along the last axis."""
     edges = np.r_[-np.inf, (grid[1:] + grid[:-1]) / 2, np.inf]
-    return np.diff(special.ndtr((edges - mean) / max(spread, 1e-12)))
+    return np.asarray(np.diff(special.ndtr((edges - mean) / max(spread, 1e-12))))
 
 # %% ../../nbs/forecasts/level.ipynb #e225c29c
 class Heard(NamedTuple):

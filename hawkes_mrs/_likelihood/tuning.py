@@ -23,7 +23,7 @@ __all__ = ['SCALE_RATIO', 'CASCADE_SCALE_RATIO', 'CROWD', 'CROWD_SCALE_RATIO', '
            'CUT_PENALTY', 'WEIGHT_PENALTY', 'FIRST_CUT_DISCOUNT', 'NO_STAIR_ABOVE', 'SURE_STEP_GAIN',
            'CELLS_BESIDE_STEP', 'MOST_WEIGHTS', 'MOST_KERNELS', 'NEARLY_CRITICAL', 'FEWEST_PLACES', 'SPACING_RATIO',
            'MOST_SPACINGS', 'WIDEST_SPREAD', 'CLOSEST_PLACES', 'SNAPPED_SHARE', 'SNAPPED_GAPS', 'LEFT_OUT_OF_MAP',
-           'PLACE_ROUNDS', 'MOST_TERMS', 'ROW_SECTORS', 'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT',
+           'AREA_WIDE', 'PLACE_ROUNDS', 'MOST_TERMS', 'ROW_SECTORS', 'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT',
            'SKIP_REFIT_BELOW', 'ROW_CHANGED', 'LEFT_OVER', 'FALSE_NAMES', 'ARCHIVE_SECTORS', 'SECTORS_AT_CUT',
            'SECTORS_IN_INTERVAL', 'MOST_READINGS', 'bic_penalty']
 
@@ -165,6 +165,9 @@ SNAPPED_SHARE, SNAPPED_GAPS = (
     1.5,
 )  # with so many repeated places, the finest spacing in gaps between them
 LEFT_OUT_OF_MAP = 1 / 100  # of the window, on each side of an event; it holds most of a family
+AREA_WIDE = (
+    0.03  # events per event: with less brief clustering that is not local, the search needs no term for it
+)
 PLACE_ROUNDS = 6  # of expectation-maximization; the next would gain about 0.001 for each event
 
 # %% ../../nbs/likelihood/tuning.ipynb #c7bc1a48

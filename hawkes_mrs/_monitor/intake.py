@@ -125,7 +125,7 @@ class Intake:
     held: Feed = NO_ROWS  # such a row, and any that came after it
     n_strays: int = 0
 
-    def _confirmed(self, rows: Feed, now: float) -> Feed:
+    def _confirmed(self, rows: Feed, now: float, trusted: float) -> Feed:
         """The rows without strays, up to one that is still in doubt."""
         rows, latest, kept, self.held = self.held.then(rows), self.latest, NO_ROWS, NO_ROWS
         while len(times := rows.times):
@@ -134,6 +134,7 @@ class Intake:
             is_followed = (
                 np.r_[times, -np.inf, -np.inf][leaps[:, None] + [1, 2]] >= times[leaps, None] - self.lateness
             )
+            is_followed[:, 0] |= (leaps == len(times) - 1) & (times[-1] <= heard[-2] + trusted * self.leap)
             if is_followed.any(axis=1).all():
                 return kept.then(rows)
             k = leaps[is_followed.any(axis=1).argmin()]
@@ -144,10 +145,13 @@ class Intake:
             rows, self.n_strays, self.n_late = rows.part(slice(1, None)), self.n_strays + 1, self.n_late + 1
         return kept
 
-    def take(self, rows: Feed, now: float = -np.inf) -> tuple[Feed, float]:
-        """The events that are now certain, in order, and the time before which there will be no others."""
+    def take(self, rows: Feed, now: float = -np.inf, trusted: float = 0) -> tuple[Feed, float]:
+        """The events that are now certain, in order, and the time before which there will be no others.
+
+        A last row that is ahead by at most `trusted` leaps needs no confirming.
+        """
         self.n_rows += len(rows.times)
-        rows = self._confirmed(rows, now)
+        rows = self._confirmed(rows, now, trusted)
         now = -np.inf if len(self.held.times) else now - self.step
         heard = np.maximum.accumulate(np.concatenate([[self.latest], rows.times]))
         late = rows.times < np.maximum(heard[:-1] - self.lateness, self.start)

@@ -86,12 +86,9 @@ def _positions(values: Any, axis: TimeAxis, name: str, intake: Intake | None = N
     is_single = not hasattr(values, "__iter__") or isinstance(values, str) or getattr(values, "ndim", 1) == 0
     values = np.atleast_1d(values) if is_single else as_column(values, [])
     given = as_times(values if hasattr(values, "__len__") else list(values))
-    is_live = intake is not None and isinstance(given, pd.DatetimeIndex) and not given.hasnans
-    times = (
-        on_clock(given, axis, intake.latest, intake.lateness + intake.step)
-        if intake and is_live
-        else axis.to_numbers(given)
-    )
+    if intake and isinstance(given, pd.DatetimeIndex) and not given.hasnans:
+        return on_clock(given, axis, intake.latest, intake.lateness + intake.step)
+    times = axis.to_numbers(given)
     if not np.isfinite(times).all():
         raise ValueError(
             f"{name} must be finite, got {times[~np.isfinite(times)][0]}; drop missing times first."
@@ -206,6 +203,7 @@ def _codes(piece: _Update, labels: list[Any]) -> Ints:
 
 # %% ../../nbs/monitor/monitor.ipynb #6bad227f
 _DEFAULT_REFERENCES = 10  # lengths of the reference from one false alarm to the next
+_TRUSTED_LEAPS = 500
 _LATE = (
     "Events that came late were left out: they lie before the reference's end, or before a time already heard. "
     "Sort each piece, or give lateness= to wait for them; n_late_ counts them."
@@ -272,6 +270,10 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
         The baseline's rhythm, as in `hm.segment`.
     hours : pair of times of day, or list of pairs, optional
         When each day will be watched. The default continues the reference's regular closures, if it has any.
+    confirm : bool
+        Whether an event after more than a few mean gaps of silence waits for the next one, or for `now`, to confirm
+        it. Set it if events come one by one and a stamp may be wrong. Otherwise only one that is thousands of gaps
+        ahead waits.
     random_state : int, Generator or None
         Seeds the placing of rounded times. Nothing else is random.
 
@@ -304,7 +306,8 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
     True
     """
 
-    _was_down = False
+    confirm = False  # for a monitor that was pickled without it
+    _down_since: float | None = None  # the last time heard before a restart, until an event follows
 
     def __init__(
         self,
@@ -313,10 +316,12 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
         lateness: Length = 0,
         cycle: Any = "auto",
         hours: Any = None,
+        confirm: bool = False,
         random_state: Seed = 0,
     ) -> None:
         self.false_alarm_every, self.lateness = false_alarm_every, lateness
         self.cycle, self.hours, self.random_state = cycle, hours, random_state
+        self.confirm = confirm
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Learn from the last regime of `X`: Events, anything that Events takes, or a fitted segmenter.
@@ -354,8 +359,7 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
 
         An event is left out, with a warning, if it lies more than `lateness` before a time already received, in this
         piece or an earlier one. So is one that repeats another's time, type and mark, unless the reference's
-        times were rounded or came in batches. An event after a long silence is held until the next one or `now`
-        confirms it, so that one stamp from the future does no harm.
+        times were rounded or came in batches. So is a stamp far ahead of those around it; see `confirm`.
 
         Parameters
         ----------
@@ -375,19 +379,20 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
         detector, intake, law = state.detector, state.intake, state.mark_law
         piece = _piece(times, now, marks, types, gaps, detector.schedule.axis, intake)
         rows = Feed(piece.times, _marks(piece), _codes(piece, detector.plan.labels))
+        trusted = 0 if self.confirm else _TRUSTED_LEAPS
         if covariates is not None or any(own.known_until < np.inf for own in detector.schedule.factors):
-            reached = copy.deepcopy(intake).take(rows, piece.now)[1]
+            reached = copy.deepcopy(intake).take(rows, piece.now, trusted)[1]
             detector.schedule.continue_factors(covariates, detector.clock, reached)
         self._note_unused(piece)
         if len(piece.gaps):
             detector.schedule.add_gaps(piece.gaps, detector.clock)
 
         before = intake.n_late - intake.n_strays, intake.n_strays, intake.n_repeated, detector.n_unwatched
-        ready, until = intake.take(rows, piece.now)
-        if self._was_down and (len(ready.times) or piece.now > -np.inf):
-            self._skip_downtime(ready.times[:1] if piece.now == -np.inf else [])
+        ready, until = intake.take(rows, piece.now, trusted)
+        if self._down_since is not None:
+            self._skip_downtime(ready.times, piece.now)
         sizes = np.ones(len(ready.times)) if law is None else law.sizes(ready.marks)
-        until = -np.inf if self._was_down else until
+        until = until if self._down_since is None else -np.inf
         rings = detector.take(Batch(np.maximum(ready.times, detector.clock), sizes, ready.codes), until)
         state.n_alarms += len(rings)
         after = intake.n_late - intake.n_strays, intake.n_strays, intake.n_repeated, detector.n_unwatched
@@ -412,7 +417,9 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
         except ValueError as error:
             raise ValueError(f"Cannot load the monitor in {os.fspath(path)}: {error}.") from None
         monitor = cls(**parameters)
-        monitor._state, monitor._was_down = state, was_down
+        monitor._state = state
+        if was_down:
+            monitor._down_since = state.intake.latest + state.intake.step
         return monitor
 
     @property
@@ -469,16 +476,17 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
             self._state.notes.append(message)
         warn(message)
 
-    def _skip_downtime(self, firsts: Any) -> None:
-        """Take a long silence before the first event since a restart as unwatched."""
-        detector, self._was_down = self._state.detector, False
-        if len(firsts) and firsts[0] > detector.clock + 2 * self._state.intake.leap:
-            detector.schedule.add_gaps(np.array([[detector.clock, firsts[0]]]), detector.clock)
-            warn(
-                _DOWNTIME.format(
-                    *(_label(detector.schedule.axis, time) for time in (detector.clock, firsts[0]))
-                )
-            )
+    def _skip_downtime(self, times: Floats, now: float) -> None:
+        """Take a long silence before the first event since a restart as unwatched, unless a `now` vouches for it."""
+        detector, since = self._state.detector, self._down_since
+        if since is None or not (len(new := times[times > since]) or now > -np.inf):
+            return
+        self._down_since = None
+        starts = np.r_[since, new[:1]]  # the first may have been held since before the restart
+        for low, high in zip(starts, new[:2], strict=False) if now == -np.inf else []:
+            if high > low + 2 * self._state.intake.leap:
+                detector.schedule.add_gaps(np.array([[low, high]]), detector.clock)
+                warn(_DOWNTIME.format(*(_label(detector.schedule.axis, time) for time in (low, high))))
 
     def _note_unused(self, piece: _Update) -> None:
         law = self._state.mark_law

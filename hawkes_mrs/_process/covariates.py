@@ -35,7 +35,8 @@ class Rows(NamedTuple):
 def _indexed(given: Any) -> pd.DataFrame:
     if (table := as_frame(given)) is None:
         raise ValueError(
-            f"covariates must be a DataFrame or a Series of pandas or polars, indexed by time; got a {type(given).__name__}."
+            "covariates must be a DataFrame or a Series of pandas or polars, indexed by time; got a "
+            f"{type(given).__name__}."
         )
     frame = (
         table.to_frame("covariate" if table.name is None else table.name)
@@ -49,7 +50,7 @@ def _indexed(given: Any) -> pd.DataFrame:
         )
     if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None:
         stamps = [name for name in frame if frame[name].dtype.kind in "Mm"]
-        if named := stamps or [name for name in frame if name.lower() in _TIME_NAMES]:
+        if named := stamps or [name for name in frame if str(name).lower() in _TIME_NAMES]:
             frame = frame.set_index(named[0])
     if frame.empty:
         raise ValueError("The covariates need at least one row, and one column beside their times.")
@@ -102,7 +103,7 @@ def _categories(column: "pd.Series[Any]") -> list[str]:
 
 def _as_columns(rows: Rows, categories: dict[str, list[str]], axis: TimeAxis) -> Floats:
     """`categories` has a key for each covariate, with no values for one that is a number."""
-    columns = []
+    columns: list[Any] = []
     for name, values in categories.items():
         if name not in rows.table:
             raise ValueError(f"The covariates lack the column {name!r}, which the fit used.")
@@ -223,7 +224,8 @@ class Covariates(BaselineFactor):
         ):
             value, low, high = (f"{own:.3g}" for own in np.exp((step * effect).clip(-700, 700)))
             verb = "has no clear effect, a factor of" if effect[1] <= 0 <= effect[2] else "multiplies it by"
-            phrase = f"{name if is_switch else f'{step:g} more of {name}'} {verb} {value} (95% interval {low} to {high})"
+            subject = name if is_switch else f"{step:g} more of {name}"
+            phrase = f"{subject} {verb} {value} (95% interval {low} to {high})"
             phrases.append((-abs(effect[0]) / (np.ptp(effect) or 1), phrase))
         told = [phrase for _, phrase in sorted(phrases)[:_MOST_TOLD]]
         more = [f"effects_ has {len(phrases) - len(told)} more"] * (len(phrases) > len(told))
@@ -276,7 +278,7 @@ def _check_distinct(columns: Floats, names: Sequence[str]) -> None:
     for k in range(1, len(names)):
         weights = np.linalg.lstsq(standard[:, :k], standard[:, k], rcond=None)[0]
         if np.var(standard[:, k] - standard[:, :k] @ weights) < _COLLINEAR:
-            others = ", ".join(repr(names[j]) for j in np.flatnonzero(np.abs(weights) > 1e-6))
+            others = ", ".join(repr(names[j]) for j in np.flatnonzero(np.abs(weights) > 1e-6).tolist())
             raise ValueError(f"The covariate {names[k]!r} is collinear with {others}; leave one of them out.")
 
 
@@ -287,7 +289,8 @@ def covariates_for(given: Any, axis: TimeAxis, start: float, end: float, notes: 
     first, stop = max(int(rows.times.searchsorted(start, "right")) - 1, 0), int(rows.times.searchsorted(end))
     inside = rows.table.iloc[first:stop]
     categories = {
-        name: [] if _is_numeric(inside[name].dropna()) else _categories(inside[name]) for name in inside
+        name: [] if _is_numeric(inside[name].dropna()) else _categories(inside[name])
+        for name in map(str, inside)
     }
     for name in (name for name, values in categories.items() if len(values) == 1):
         _check_distinct(np.zeros((1, 1)), [name])

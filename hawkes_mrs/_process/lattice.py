@@ -49,10 +49,11 @@ class Lattice(NamedTuple):
         return cls(cells, nodes, _splines(x - column), _splines(y - row), int(is_shared.sum()), spacing**2)
 
     def reversed(self) -> "Lattice":
-        cells, along_x, along_y = (
-            np.ascontiguousarray(own[::-1]) for own in (self.cells, self.along_x, self.along_y)
+        return self._replace(
+            cells=self.cells[::-1].copy(),
+            along_x=self.along_x[::-1].copy(),
+            along_y=self.along_y[::-1].copy(),
         )
-        return self._replace(cells=cells, along_x=along_x, along_y=along_y)
 
 
 @jit_fused

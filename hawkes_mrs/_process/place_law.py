@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
 
 from .._base.support import Floats, Ints
 from .._data.places import UNKNOWN, Points, Projection, as_points
@@ -96,14 +95,14 @@ class PlaceLaw:
     def shares(self, marks: Floats) -> Floats:
         """For a parent with each mark, the share of its children at each spacing."""
         tilts = np.outer(self.tilt * np.nan_to_num(marks - self.usual_mark), np.arange(len(self.spread)))
-        return np.asarray(special.softmax(np.log(self.spread + 1e-300) + tilts, axis=1))
+        odds = self.spread * np.exp(tilts - tilts.max(axis=1, keepdims=True)) + 1e-300
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
     def median_distance(self, marks: Floats, sizes: Floats) -> float:
         """From a triggered event to its parent, if parents have these marks and sizes."""
         shares, spacings = sizes @ self.shares(marks) / sizes.sum(), self.spacings[: len(self.spread)]
-        return float(
-            optimize.brentq(lambda r: shares @ np.exp(-((r / spacings) ** 2)) - 0.5, 0, 2 * spacings[-1])
-        )
+        distances = np.geomspace(spacings[0] / 2, spacings[-1], 500)
+        return float(np.interp(0.5, 1 - np.exp(-((distances[:, None] / spacings) ** 2)) @ shares, distances))
 
     def broad(self, points: Points) -> Floats:
         """A Student density with two degrees of freedom."""
@@ -217,7 +216,8 @@ class PlaceLaw:
 
     def __repr__(self) -> str:
         distance = self.median_distance(np.array([self.usual_mark]), np.ones(1))
-        return f"PlaceLaw(a map of {len(self.cloud):,} events, a median distance of {distance:.3g}{' km' * bool(self.projection)})"
+        unit = " km" if self.projection else ""
+        return f"PlaceLaw(a map of {len(self.cloud):,} events, a median distance of {distance:.3g}{unit})"
 
 
 def weight_apart(times: Floats, weights: Floats, asked: Floats, reach: float) -> Floats:
@@ -248,4 +248,4 @@ def draw_parents(
     for s in range(len(rates)):
         own = chosen == s
         parents[own] = totals[:, s].searchsorted(before[own, s] + np.log1p(-rng.random(own.sum())))
-    return np.minimum(parents, rows - 1)
+    return np.asarray(np.minimum(parents, rows - 1))

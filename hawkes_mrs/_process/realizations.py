@@ -246,7 +246,8 @@ def check_request(model: Any, n_realizations: Any, like: Any, max_events: Any) -
     if like is not None:
         if isinstance(like, Events) and (n_tied := count_tied(like)):
             warn(
-                f"In like=, {n_tied:,} rows repeat an earlier time. The simulation draws single arrivals at exact times, "
+                f"In like=, {n_tied:,} rows repeat an earlier time. The simulation draws single "
+                "arrivals at exact times, "
                 "so if the fit merged those rows into batches, it has that many fewer."
             )
         like = _as_frame(model, like)
@@ -291,9 +292,9 @@ def draw_realizations(
     tasks = [(draw_plain, request, rng, which) for which, rng in enumerate(streams)]
     runs, total = [], 0
     try:
-        for history, events in parallel_map(_run, tasks, n_jobs, "realizations"):
-            runs.append((history, events))
-            total += len(history.times) + len(events.times)
+        for history, own in parallel_map(_run, tasks, n_jobs, "realizations"):
+            runs.append((history, own))
+            total += len(history.times) + len(own.times)
             if total > request.max_events:
                 raise RunawayError
     except RunawayError:

@@ -16,7 +16,7 @@ from .._base.support import Floats
 from .._data.counts import CountTable
 from .._process.model import all_factors
 from .._process.trend import Trend
-from .change_text import Finding, lasting_findings, tell_spells
+from .change_text import ABOUT_AS_LARGE, Finding, lasting_findings, tell_spells
 from .diagnostics import EITHER, TOO_REGULAR
 from .facts import Facts
 from .maps import distance_text
@@ -48,7 +48,8 @@ def _headline(facts: Facts, findings: list[Finding]) -> str:
     """What the findings come to. It leaves out those that are weak, or small beside a trend."""
     record, clear = _record(facts), [finding for finding in findings if not finding.is_weak]
     if trend := next((finding for finding in findings[:1] if finding.course), None):
-        return f"The {trend.course}, in {record}."
+        n_steps = sum(not own.course and own.weight >= ABOUT_AS_LARGE * trend.weight for own in clear)
+        return f"The {trend.course}, in {record}{', and there was sudden change too' * bool(n_steps)}."
     steps, spells = [own for own in clear if not own.course], find_spells(facts.segments)
     besides = ", beyond a baseline that wanders" * any(finding.course for finding in findings)
     kind = "lasting change" if spells else "change"
@@ -57,7 +58,8 @@ def _headline(facts: Facts, findings: list[Finding]) -> str:
     if steps:
         return f"One {kind} was found in {record}{besides}."
     if findings:
-        return f"No clear {kind} was found in {record}{besides}, only {counted(len(findings) - len(clear), 'weak one')}."
+        weak = counted(len(findings) - len(clear), "weak one")
+        return f"No clear {kind} was found in {record}{besides}, only {weak}."
     n_closures = sum(spell.is_closure for spell in spells)
     numbers = {"spell": len(spells) - n_closures, "closure": n_closures}
     passing = [counted(number, noun) for noun, number in numbers.items() if number]
@@ -88,8 +90,8 @@ def _either(facts: Facts, segments: list[int]) -> str:
     doubted = [k for k in segments if k in facts.warned(EITHER)]
     if not doubted:
         return ""
-    row = facts.table.iloc[max(doubted, key=lambda k: facts.segments[k].n_events)]
-    low, high, place = row["branching_ratio_low"], row["branching_ratio_high"], facts.place([row.name])
+    row = facts.table.iloc[k := max(doubted, key=lambda own: facts.segments[own].n_events)]
+    low, high, place = row["branching_ratio_low"], row["branching_ratio_high"], facts.place([k])
     certain = (
         f"{low:.2f} triggered per event is certain" if low >= NO_TRIGGERING else "no triggering is certain"
     )
@@ -210,7 +212,8 @@ def _places(facts: Facts) -> list[str]:
         facts.table["median_distance"][k] for k in range(len(facts.segments)) if facts.shows_triggering(k)
     ]
     if distances:
-        sentence += f"; half of the triggered events fall within {distance_text(distances[0], law.projection)} of their cause"
+        distance = distance_text(distances[0], law.projection)
+        sentence += f"; half of the triggered events fall within {distance} of their cause"
     return [f"{sentence}."]
 
 

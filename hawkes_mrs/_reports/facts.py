@@ -107,7 +107,7 @@ class Facts:
             return np.empty(0)
         pairs = zip(self.events.times, self.events.marks, strict=True)
         marks = np.concatenate([[], *(own[slice(*times.searchsorted(count[:2]))] for times, own in pairs)])
-        return marks[np.isfinite(marks)]
+        return np.asarray(marks[np.isfinite(marks)])
 
     def span(self, start: float, end: float, precision: float, after: str = "") -> str:
         events, ends = self.events, np.array([start, end])

@@ -69,7 +69,7 @@ def concentration(before: Points, after: Points, has_risen: bool) -> Disc | None
         sum(side.var(ddof=1) / _BLOCKS for side in sides), share * (1 - share) * (1 / len(old) + 1 / len(new))
     )
     is_clear = (sides[1].mean() - sides[0].mean()) * (1 if has_risen else -1) > _SURELY * np.sqrt(variance)
-    return Disc(centres[centre], float(radii[size, centre])) if is_clear else None
+    return Disc(complex(centres[centre]), float(radii[size, centre])) if is_clear else None
 
 
 def distance_text(distance: float, projection: Projection | None) -> str:

@@ -137,7 +137,8 @@ def tell_network(networks: Sequence[Network], radii: Floats, labels: Sequence[An
     radius = least if least == most else f"between {least} and {most}"
     return (
         f"Among the {len(labels)} types, {counted(int(lows.any(axis=0).sum()), 'link')} of {len(labels) ** 2:,} "
-        f"rested on enough events and had an interval above 0{some}. The strongest is {labels[j]} → {labels[i]}{place}: "
+        f"rested on enough events and had an interval above 0{some}. The strongest is {labels[j]} → "
+        f"{labels[i]}{place}: "
         f"an event of type {labels[j]} triggers {networks[r].influence[i, j]:.2f} of type {labels[i]} on average. "
         f"The spectral radius, which must stay below 1 for a stable network, is {radius}."
     )

@@ -23,6 +23,7 @@ from .wording import MOST_TOLD, listed
 
 # %% ../../nbs/reports/spells.ipynb #6fc1c767
 _OF_NEIGHBOUR, _OF_RECORD = 0.25, 0.03  # the longest that a spell lasts, by either measure
+_LEAST_RATIO = 1.25  # of a spell's rate and its neighbours'; what moves it less is a change of something else
 _MOST_SEGMENTS = 4  # in a spell: a storm may build up and die down in steps
 _LEAST_MISSED = 15  # events; a shorter silence is hardly worth declaring
 _STRAYS, _STRAY_SHARE = 2, 0.03  # a closure may hold this many events, and this share of those expected
@@ -51,7 +52,7 @@ def _as_spell(segments: Sequence[Segment], first: int, last: int) -> Spell | Non
     logs = np.log([_rate([own]) for own in around])
     apart = logs[1:-1, None] - logs[[0, -1]]
     is_on_one_side = np.all(apart > 0) or np.all(apart < 0)
-    goes_back = abs(logs[-1] - logs[0]) < np.abs(apart).min(axis=1).max()
+    goes_back = abs(logs[-1] - logs[0]) < np.abs(apart).min(axis=1).max() > math.log(_LEAST_RATIO)
     return (
         Spell(first, last, False)
         if is_on_one_side and goes_back and length <= min(longest, shorter)

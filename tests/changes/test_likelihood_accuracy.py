@@ -139,7 +139,7 @@ def test_coal_mining(seed):
 
 
 @pytest.mark.skipif(not os.environ.get("HAWKES_MRS_DATA"), reason="HAWKES_MRS_DATA is not set")
-def test_oklahoma():
+def test_oklahoma_as_steps():
     quakes = hm.read_events(Path(os.environ["HAWKES_MRS_DATA"]) / "oklahoma_comcat.csv.gz")
-    years = set((cuts := quakes.axis.to_labels(hm.segment(quakes).cuts_)).year)
+    years = set((cuts := quakes.axis.to_labels(hm.segment(quakes, trend=None).cuts_)).year)
     assert len(cuts) <= 10 and {2009, 2013} <= years and years & {2016, 2017, 2018, 2019}

@@ -96,7 +96,7 @@ def test_rare_events_with_a_slow_kernel():
 
 def test_a_rate_that_keeps_switching_is_pointed_out():
     case = scenario(list(range(0, 12_001, 100)), [(1, 0, 1), (5, 0, 1)] * 60, 1)
-    with pytest.warns(hm.HawkesWarning, match="fold the events"):
+    with pytest.warns(hm.HawkesWarning, match="repeats every 200"):
         hm.segment(case.draw(0), n_segments=1)
 
 
@@ -122,7 +122,7 @@ def test_dated_events_get_dated_intervals():
 def test_support_caps_the_time_scales():
     events = scenario([0, 3000], [(1, 0.25, 0.5)], 1).draw(0)
     assert (
-        hm.segment(events, 1, support=0.9).time_scales_.max()
+        hm.segment(events, 1, support=0.9, trend=None).time_scales_.max()
         <= 0.3001
         < 1
         < hm.segment(events).time_scales_.max()

@@ -56,7 +56,8 @@ def test_no_unit_or_origin_of_space_matters(seg):
 
 def test_the_model_saves_simulates_and_declusters(seg, tmp_path):
     seg.model_.save(tmp_path / "model.json")
-    assert (model := hm.HawkesModel.load(tmp_path / "model.json")) == seg.model_
+    model = hm.HawkesModel.load(tmp_path / "model.json")
+    assert model == seg.model_
     again = hm.segment(hm.simulate(model, random_state=0)).summary().iloc[0]
     assert again[["branching_ratio", "median_distance"]].tolist() == pytest.approx([0.2, 0.235], abs=0.04)
     (chances,) = seg.background_probability()

@@ -79,12 +79,13 @@ def test_polars_and_the_command_line_give_the_same(weather, tmp_path, capsys):
 
 
 def test_the_future_is_asked_for_and_used(weather, tmp_path):
-    table, _, events, seg = weather
+    *_, events, seg = weather
     ahead = pd.DataFrame(
         {"rain": 0.0, "holiday": [True] * 7, "sky": "a"}, pd.date_range(DAYS[-1] + DAYS.freq, periods=7)
     )
     seg.model_.save(tmp_path / "model.json")
-    assert (model := hm.HawkesModel.load(tmp_path / "model.json")) == seg.model_
+    model = hm.HawkesModel.load(tmp_path / "model.json")
+    assert model == seg.model_
     later, monitor = ahead.index[0] + pd.to_timedelta(np.arange(1, 40), "h"), hm.Monitor().fit(seg)
     for call in (lambda: seg.forecast("3 days"), lambda: seg.score(later), lambda: monitor.update(later)):
         with pytest.raises(ValueError, match="known only until 2023-10-29"):
@@ -100,10 +101,12 @@ def test_the_future_is_asked_for_and_used(weather, tmp_path):
 
 def test_a_step_that_a_covariate_explains_is_no_cut():
     table = pd.DataFrame({"open": DAYS >= "2023-06-01"}, DAYS)
-    _, events = dated(table, 2 + 0.7 * table["open"])
+    counts, events = dated(table, 2 + 0.7 * table["open"])
     assert hm.segment(events).n_segments_ == 2
     seg = hm.segment(events, covariates=table["open"].loc[["2023-01-02", "2023-06-01"]])
-    assert seg.n_segments_ == 1 and seg.effects_["low"].item() < 0.7 < seg.effects_["high"].item()
+    assert seg.n_segments_ == 1 and seg.effects_["effect"].item() == pytest.approx(
+        np.log(counts[table["open"]].mean() / counts[~table["open"]].mean()), abs=0.02
+    )
 
 
 def test_an_effect_is_told_from_the_daily_rhythm_that_it_shares():

@@ -35,7 +35,10 @@ def test_a_cut_off_last_line_is_left_out(last):
 
 
 def test_fdsn_text_is_in_utc_and_withdrawn_events_are_left_out():
-    head = "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|EventType\n"
+    head = (
+        "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|"
+        "Magnitude|EventType\n"
+    )
     kinds = ["earthquake", "not existing", "earthquake"]
     rows = "".join(
         f"{k}|2014-07-2{k}T12:00:00|43.6|11.2|6.7|A||||ML|2.{k}|{kind}\n" for k, kind in enumerate(kinds)

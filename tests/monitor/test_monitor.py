@@ -315,6 +315,15 @@ def test_the_sample_file_resumes():
     )  # as before saving
 
 
+def test_the_second_formats_sample_resumes():
+    """Its last row, at 9000, was still waiting to be confirmed. Its covariates reach to 1100."""
+    monitor = hm.Monitor.load(SAMPLE.with_name("monitor_v2.json"))
+    assert monitor.update([300.5, 301.0], types=[("a", 1), ("b", 2)]) == []
+    assert (monitor.n_events_, monitor.n_late_, monitor.time_) == (3, 1, 301)
+    with pytest.raises(ValueError, match="known only until 1100"):
+        monitor.update(now=1200)
+
+
 DAMAGE = {
     "not JSON": lambda text: text[: len(text) // 2],
     "not a file that Monitor.save wrote": lambda text: "[]",

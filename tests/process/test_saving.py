@@ -13,10 +13,13 @@ import pytest
 from dateutil import tz
 
 import hawkes_mrs as hm
+from hawkes_mrs._process.covariates import Covariates
 from hawkes_mrs._process.cycle import Cycle, Profile
 from hawkes_mrs._process.kernels import OmoriKernel
 from hawkes_mrs._process.model import with_changes
+from hawkes_mrs._process.place_law import PlaceLaw
 from hawkes_mrs._process.sizes import Bursts, MarkLaw, MarkTable
+from hawkes_mrs._process.trend import Levels, Trend
 
 FOLDER = Path(__file__).parents[1] / "models"
 KERNELS = [
@@ -73,6 +76,26 @@ RELEASED = {
     "v2_factors.json": with_changes(build(PARIS), **FACTORS),
     "v2_omori.json": hm.HawkesModel([0, 20], [0], [OmoriKernel(3, 0.05, 0.9)]),
     "v3_classes.json": hm.HawkesModel([0, 20], [2], [Box(0.25, 2)], factors=[Sale(np.array([3.0, 5]), 4)]),
+    "v3_factors.json": hm.HawkesModel(
+        [0, 20],
+        [2],
+        [hm.ExpKernel(1, 2)],
+        factors=[
+            Trend([0, 5, 20], [0.4, 1.2], [0.1, 0.2], 0.5, 8, 0.9),
+            Levels([0.5, 1.5]),
+            Covariates(
+                [0, 10],
+                [[1.5, 0], [0, 1]],
+                {"rain": [], "sky": ["a", "b"]},
+                25,
+                [[0.1, 0, 0.2], [-1, -2, 0]],
+                0.3,
+            ),
+        ],
+        place_law=PlaceLaw(
+            [1, 2], 3, [0.5, 2], [1], [0.5, 0.4, 0.1], [[3, 0, 1, 0.5], [9, 2, 2, 1]], 1, 0.2, 3, (40, -74)
+        ),
+    ),
     "v2_types.json": hm.HawkesModel(
         [0, 20],
         [[0.5, 0.25]],
@@ -95,6 +118,9 @@ def contents(model):
     bursts = model.bursts and [np.asarray(value).tolist() for value in vars(model.bursts).values()]
     factors = [(type(factor), factor(np.arange(30.0)).tolist()) for factor in model.factors]
     law = model.mark_law and vars(model.mark_law)
+    factors += [
+        repr(vars(own)) for own in (model.place_law, *model.factors) if isinstance(own, PlaceLaw | Levels)
+    ]
     return model.edges.tolist(), model.mu.tolist(), kernels, model.periodic, axis, cycle, bursts, law, factors
 
 

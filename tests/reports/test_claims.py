@@ -76,7 +76,10 @@ def test_the_claims_hold(seed):
         for rate, unit in re.findall(rf"The rate averages {NUMBER} {PER}", text)
     ]
     edges = [START, *seg.events_.axis.to_labels(seg.cuts_), minutes[-1]]
-    steps = rf"Around ({STAMP}) \(.*?\) the rate (rose|fell)[^;]*?from {NUMBER} to {NUMBER} {PER}(?: \(counted from {SPAN}, and from {SPAN}\))?"
+    steps = (
+        rf"(?:Around|In the unwatched time from) ({STAMP})(?: to {STAMP})? \(.*?\) the rate (rose|"
+        rf"fell)[^;]*?from {NUMBER} to {NUMBER} {PER}(?: \(counted from {SPAN}, and from {SPAN}\))?"
+    )
     for when, verb, before, after, unit, earlier, later in re.findall(steps, text):
         k = int(np.argmin([abs(edge - pd.Timestamp(when)) for edge in edges]))
         assert abs(edges[k] - pd.Timestamp(when)) <= pd.Timedelta("1D") and (verb == "rose") == (

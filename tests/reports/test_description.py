@@ -49,7 +49,7 @@ def test_a_change_overnight_is_given_no_hour():
 
 def test_a_trend_and_a_step_are_both_told():
     text = stand_ins.ramp_and_step().describe()
-    assert text.count("The rate rose gradually") == 1
+    assert text.count("The baseline rose gradually") == 1
     assert re.findall(r"Around (\d+)", text) == ["400"]
 
 

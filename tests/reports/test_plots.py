@@ -59,17 +59,17 @@ def close_figures():
 def test_every_cut_and_kernel_is_drawn(case, level):
     figure = Even(2).fit(CASES[case]()).plot(level)
     figure.savefig(io.BytesIO(), format="png")
-    cuts = [line for line in figure.axes[1].lines if line.get_color() == "black"]
+    cuts = [line for line in figure.axes[0].lines if line.get_color() == "black"]
     assert len(cuts) == (level if case in ("day", "week") and level > 1 else level - 1)
     assert len(figure.axes[-1].lines) == level
     assert any(ax.name == "polar" for ax in figure.axes) == (case == "day")
-    assert (figure.axes[1].get_yscale() == "log") == (case == "hundredfold")
+    assert (figure.axes[0].get_yscale() == "log") == (case == "hundredfold")
     assert ("rounding" in figure.axes[-1].get_title("left")) == (case in ("rounded", "microseconds"))
 
 
 def test_a_dated_cut_is_drawn_at_its_date():
     seg = Even(2).fit(dated())
-    drawn = mdates.num2date(seg.plot().axes[1].lines[-1].get_xdata()[0])
+    drawn = mdates.num2date(seg.plot().axes[0].lines[-1].get_xdata()[0])
     assert abs(drawn - seg.summary()["start"][1]) < pd.Timedelta("1ms")
 
 
@@ -115,10 +115,11 @@ def test_the_baseline_follows_the_cycle(n_days):
     assert len(panel(figure, "Weekly cycle").get_xticks()) == 7
 
 
-def test_drift_is_dashed_and_has_no_interval():
+def test_a_trend_is_drawn_in_its_band():
     ax = panel(stand_ins.ramp_and_step().plot(), "Rate")
-    assert [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == "--"] == [100, 200, 300]
-    assert [band.get_x() for band in ax.patches[1:]] == [395]
+    (x, y), band = ax.lines[0].get_data(), ax.collections[0].get_paths()[0]
+    np.testing.assert_allclose(y, 10 + x / 20, rtol=0.15)
+    assert band.contains_point((200, np.interp(200, x, y))) and not band.contains_point((200, 25))
 
 
 def test_bursts_are_marked():
@@ -141,7 +142,7 @@ def test_forty_segments_need_few_rows_and_no_legend():
 def test_a_catalogue_shows_magnitudes_and_transformed_time():
     seg = stand_ins.catalogue()
     figure = seg.plot()
-    np.testing.assert_array_equal(figure.axes[0].collections[0].get_offsets()[:, 1], seg.events_.marks[0])
+    np.testing.assert_array_equal(figure.axes[1].collections[0].get_offsets()[:, 1], seg.events_.marks[0])
     expected, count = panel(figure, "Observed against").lines[1].get_data()
     times = seg.events_.times[0][count[1:] - 1]
     np.testing.assert_allclose(expected[1:], seg.model_.compensator(seg.events_, times), atol=5)
@@ -152,7 +153,7 @@ def test_the_figure_stays_light_and_leaves_the_settings_alone():
     plt.figure()
     before = dict(mpl.rcParams)
     figure = seg.plot()
-    assert sum(len(lines.get_segments()) for lines in figure.axes[0].collections) <= 500
+    assert sum(len(lines.get_segments()) for lines in figure.axes[1].collections) <= 500
     assert dict(mpl.rcParams) == before
     assert plt.fignum_exists(figure.number), "plt.show() would miss it"
 
@@ -170,10 +171,3 @@ def test_a_notebook_shows_the_figure_once(monkeypatch):
     nbclient.execute(notebook)
     shown = [sum("image/png" in out.get("data", {}) for out in cell.outputs) for cell in notebook.cells[1:]]
     assert shown == [1] * len(uses)
-
-
-def test_a_ratio_that_drift_explains_as_well_is_marked():
-    seg = stand_ins.stepped([0, 100], [2], ratio=0.9, warning="a drifting rate fits as well")
-    assert [text.get_text() for text in seg.plot().axes[-1].get_legend().get_texts()] == [
-        "0: 0.90, or a drift"
-    ]
