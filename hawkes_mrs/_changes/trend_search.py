@@ -22,7 +22,7 @@ from .search import Cut, at_place
 from .segment_tests import Cuts, SegmentTests
 from .sizes import Searched
 from .steps import SteppedFit, with_further_steps, without_weak_steps
-from .._factors.banded import OUTSIDE_RAMP, Form
+from .._factors.banded import Form
 from .._factors.grouped import stream_of
 from .._factors.regression import Expansion, Solution, log_baseline_errors
 from .._factors.rest import Explanations, Stream, shapes_in_use
@@ -74,14 +74,16 @@ _FEWEST_STAIRS = 3
 
 
 def _with_ramp(stream: Stream, cuts: Sequence[float]) -> Stream:
-    """The stream, with the stretch of its longest run of stairs in one direction, if that is a small part of it."""
-    pool, edges = stream.basis.pool, np.array([stream.edges[0], *cuts, stream.edges[-1]])
-    rises = np.diff([pool.mean_gap(*part) for part in pairwise(edges.tolist())]) < 0
-    stairs = max(np.split(edges[1:-1], 1 + np.flatnonzero(np.diff(rises))), key=len)
-    if len(stairs) < _FEWEST_STAIRS or np.ptp(stairs) > pool.duration / 2:
+    """The stream, with a ramp where the `cuts` are if they all go up or all go down, between two plateaus."""
+    pool = stream.basis.pool
+    if len(cuts) < _FEWEST_STAIRS or pool.periodic:
         return stream
-    margin = np.ptp(stairs) / (len(stairs) - 1)
-    return replace(stream, ramp=(stairs[0] - margin, stairs[-1] + margin))
+    rises = np.diff([pool.mean_gap(*part) for part in pairwise([pool.start, *cuts, pool.end])]) < 0
+    margin = (cuts[-1] - cuts[0]) / (len(cuts) - 1) / 2
+    start, end = cuts[0] - margin, cuts[-1] + margin
+    if rises.any() != rises.all() or not pool.start + margin < start < end < pool.end - margin:
+        return stream
+    return replace(stream, ramp=(start, end))
 
 
 def _steady_score(stream: Stream, cuts: Sequence[float]) -> float:
@@ -150,7 +152,7 @@ def as_trend(stream: Stream, fit: Solution, with_steps: bool = True) -> Trend:
         np.exp(log_values),
         log_baseline_errors(fit),
         spread,
-        fit.wander.time_scale / (OUTSIDE_RAMP if fit.wander.form is Form.RAMP else 1),
+        fit.wander.time_scale,
         usual,
         None if record.types is None else [record.target],
     )

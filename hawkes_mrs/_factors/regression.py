@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from .._base.support import Floats, Interval, Ints
+from .._base.support import Floats, Ints
 from .banded import Form, Precision, Wander, unit_precision
 from .._likelihood import tuning
 from .._likelihood.bounded_step import bounded_steps
@@ -43,7 +43,6 @@ class Regression:
     firsts: Ints  # the first cell of each place
     allowed: Any = True  # whether each weight of the kernels may be above 0
     envelope: Floats | None = None  # of a swarm, at each place
-    ramp: Interval | None = None
 
     @cached_property
     def place_of(self) -> Ints:
@@ -68,7 +67,7 @@ class Regression:
 
     @cached_property
     def _unit_precision(self) -> Callable[[float, Form], Precision]:
-        return cache(partial(unit_precision, self.places, self.envelope, ramp=self.ramp))
+        return cache(partial(unit_precision, self.places, self.envelope))
 
     def precision(self, wander: Wander) -> Precision:
         return self._unit_precision(wander.time_scale, wander.form)._replace(scale=wander.spread**-2)
@@ -242,9 +241,7 @@ def _solved(at: Expansion, wander: Wander | None, information: _Information) -> 
         step = step._replace(wander=posterior.backward(halfway @ np.r_[1, -move][:, None])[:, 0])
         gain += products[0, 0] / 2
         occam = prior.log_determinant - prior.plus(at.expected_information(step)).log_determinant
-        evidence += (occam - values @ pull) / 2 - (
-            wander.form in (Form.SWARM, Form.RAMP)
-        ) * tuning.CUT_PENALTY
+        evidence += (occam - values @ pull) / 2 - (wander.form is Form.SWARM) * tuning.CUT_PENALTY
     return Solution(at, wander, step, gain, evidence + gain, information, curvature)
 
 

@@ -24,6 +24,7 @@ from hawkes_mrs._factors.wander import (
     best_wander,
     joint_intervals,
     plausible_fits,
+    ramp_envelope,
     swarm_envelope,
     wander_edges,
 )
@@ -66,9 +67,7 @@ class Stream:
 
     basis: Basis
     edges: Floats  # of the wander's cells
-    ramp: Interval | None = field(
-        default=None, kw_only=True
-    )  # where the baseline may move, and hardly elsewhere
+    ramp: Interval | None = field(default=None, kw_only=True)  # where a run of stairs may be one ramp
 
     @classmethod
     def of(cls, basis: Basis, cuts: Sequence[float] = ()) -> "Stream":
@@ -105,6 +104,8 @@ class Stream:
 
     @cached_property
     def _envelope(self) -> Floats | None:
+        if self.ramp:
+            return ramp_envelope(self.edges, *self.totals(self.edges), *self.ramp)
         return swarm_envelope(*self.totals(self.edges))
 
     @property
@@ -125,7 +126,7 @@ class Stream:
     def regression(self, cuts: Sequence[float], kernel_cuts: Sequence[float]) -> Regression:
         """With a step of the baseline at each of `cuts`, and a new kernel at each of `kernel_cuts`."""
         problem = self.problem(self.edges, self.segment_columns(self.edges, cuts), kernel_cuts)
-        return replace(problem, envelope=self._envelope, ramp=self.ramp)
+        return replace(problem, envelope=self._envelope)
 
     def problem(
         self, edges: Floats, columns: Floats, kernel_cuts: Sequence[float], coarse: Any = None
