@@ -72,6 +72,7 @@ accuracy: $(VENV)/.dev ## Measure accuracy over many seeds
 	$(PY) benchmarks/rules.py
 	$(PY) benchmarks/networks.py
 	$(PY) benchmarks/forecasts.py
+	$(PY) benchmarks/backtests.py
 	$(PY) benchmarks/alarms.py
 
 $(VENV)/.created:

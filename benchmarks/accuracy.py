@@ -1,23 +1,16 @@
 """Measure accuracy over many seeds, and write the tables that nbs/studies/accuracy.ipynb shows."""
 
 import argparse
-import json
-import warnings
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 import ruptures
 from scenarios import CHANGING, HARDER, ROUNDED, STEADY, Floats, rounded_days, steady
-from tqdm import tqdm
+from tables import FOLDER, Row, collect, save
 
 import hawkes_mrs as hm
 
-RESULTS = Path(__file__).parent / "results" / "accuracy.json"
-Row = dict[str, Any]
 SIZES = {300: 4, 3_000: 4, 30_000: 1, 1_000_000: 0.5}  # events, and seeds as a multiple of --seeds
 LEVELS = (0.01, 0.05, 0.2)
 
@@ -142,25 +135,22 @@ def triggering_run(ratio: float, lag: float, seed: int) -> list[Row]:
     return [{"ratio": ratio, "lag": lag, "rejected": test.p_value <= 0.05}]
 
 
-def quietly(function: Callable[..., list[Row]], *task: Any) -> list[Row]:
-    warnings.simplefilter("ignore", hm.HawkesWarning)
-    return function(*task)
+def changing_tables(n_seeds: int) -> dict[str, pd.DataFrame]:
+    runs = collect(changing_run, [(name, seed) for name in CHANGING | HARDER for seed in range(n_seeds)])
+    return {"changing": changing_table(runs).assign(runs=n_seeds), "intervals": interval_table(runs)}
 
 
-def collect(function: Callable[..., list[Row]], tasks: list[tuple[Any, ...]]) -> pd.DataFrame:
-    results = joblib.Parallel(n_jobs=-1, return_as="generator")(
-        joblib.delayed(quietly)(function, *task) for task in tasks
-    )
-    return pd.DataFrame([row for rows in tqdm(results, function.__name__, len(tasks)) for row in rows])
-
-
-def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
-    seeds, half = range(n_seeds), range(n_seeds // 2)
-    changing = collect(changing_run, [(name, seed) for name in CHANGING | HARDER for seed in seeds])
+def steady_tables(n_seeds: int) -> dict[str, pd.DataFrame]:
     tasks = [
         (kind, size, seed) for kind in STEADY for size, k in SIZES.items() for seed in range(int(k * n_seeds))
     ]
-    quiet = collect(steady_run, tasks).groupby(["kind", "events", "level"], sort=False)
+    groups = collect(steady_run, tasks).groupby(["kind", "events", "level"], sort=False)
+    counts = {name: (name, "sum") for name in ("cut", "burst", "trend")}
+    return {"steady": groups.agg(runs=("cut", "size"), **counts, width=("width", "median"))}
+
+
+def stamp_tables(n_seeds: int) -> dict[str, pd.DataFrame]:
+    half = range(n_seeds // 2)
     moved = collect(
         moved_run, [(name, seed) for name in ("paper, one run", "baseline only") for seed in half]
     )
@@ -168,15 +158,6 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
     nulls = [(0, 1, seed) for seed in range(4 * n_seeds)]
     tests = collect(triggering_run, nulls + [(0.3, lag, seed) for lag in (3, 20) for seed in half])
     return {
-        "changing": changing_table(changing),
-        "intervals": interval_table(changing),
-        "steady": quiet.agg(
-            runs=("cut", "size"),
-            cut=("cut", "sum"),
-            burst=("burst", "sum"),
-            trend=("trend", "sum"),
-            width=("width", "median"),
-        ),
         "moved": moved.groupby("scenario").agg(
             runs=("same", "size"), same=("same", "sum"), shift=("shift", "max")
         ),
@@ -191,15 +172,15 @@ def measure(n_seeds: int) -> dict[str, pd.DataFrame]:
     }
 
 
+PARTS = {"changing": changing_tables, "steady": steady_tables, "stamps": stamp_tables}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--seeds", type=int, default=100, help="per changing scenario; the other counts follow"
     )
-    parser.add_argument("--output", type=Path, default=RESULTS)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the other tables are kept")
+    parser.add_argument("--output", type=Path, default=FOLDER / "accuracy.json")
     arguments = parser.parse_args()
-    tables = measure(arguments.seeds)
-    for title, table in tables.items():
-        print(f"\n{title}\n{table.round(3).to_string()}")
-    records = {title: table.round(4).reset_index().to_dict("records") for title, table in tables.items()}
-    arguments.output.write_text(json.dumps({"seeds": arguments.seeds, **records}, indent=1) + "\n")
+    for part in arguments.only:
+        save(PARTS[part](arguments.seeds), arguments.output)

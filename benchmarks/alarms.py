@@ -14,16 +14,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from accuracy import Row, collect
 from scenarios import Floats
 from streams.aftershocks import etas
+from streams.wander import ornstein_uhlenbeck
+from tables import FOLDER, Row, collect, save
 from timing.bench import peers_python
 
 import hawkes_mrs as hm
 from hawkes_mrs._process.cycle import Cycle, Profile
+from hawkes_mrs._process.factors import StepFunction
 
 HERE = Path(__file__).parent
-RESULTS = HERE / "results" / "alarms.json"
+RESULTS = FOLDER / "alarms.json"
 REFERENCE, BETWEEN = 10_000, 20_000  # events that are learned from, and from one false alarm to the next
 LONGEST = 5  # lengths of false_alarm_every; a run with no alarm by then counts as that long
 MONDAY = pd.Timestamp("2024-01-01")
@@ -75,6 +77,18 @@ def delayed(end: float, seed: int) -> Stream:
     return simulated(1, hm.TabulatedKernel([1, 2, 3], [0, 0.5, 0]), end, seed)
 
 
+def wandering(time_scale: float, spread: float, end: float, seed: int) -> Stream:
+    edges = np.arange(end + 1.0)
+    logs = ornstein_uhlenbeck(time_scale, spread)(edges[:-1], np.random.default_rng([seed, 1]))
+    trend = StepFunction(edges, np.exp(logs - spread**2 / 2))
+    return simulated(1, exponential(0.5, 0.25), end, seed, factors=[trend])
+
+
+def typed(end: float, seed: int) -> Stream:
+    own, other = exponential(0.3, 0.25), exponential(0.1, 0.25)
+    return simulated([0.4] * 3, [[own, other, other], [other, own, other], [other, other, own]], end, seed)
+
+
 class Steady(NamedTuple):
     draw: Callable[[float, int], Stream]
     rate: float
@@ -95,6 +109,9 @@ FURTHER = {  # with a fifth of the seeds
     "batches": Steady(batched, 2),
     "magnitudes": Steady(quakes, 1.4),
     "delayed kernel": Steady(delayed, 2),
+    "slow wander": Steady(partial(wandering, 300, 0.5), 2),
+    "quick wander": Steady(partial(wandering, 30, 0.3), 2),
+    "three types": Steady(typed, 2.4),
     "ratio 0.8, from 300 events": PROMISED["ratio 0.8"]._replace(reference=300),
 }
 
@@ -263,9 +280,5 @@ if __name__ == "__main__":
     parser.add_argument("--output", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", hm.HawkesWarning)
-    results = json.loads(arguments.output.read_text()) if arguments.output.exists() else {}
     for part in arguments.only:
-        for title, table in measure(part, arguments.seeds).items():
-            print(f"\n{title}\n{table.round(2).to_string()}", flush=True)
-            results[title] = json.loads(table.round(3).reset_index().to_json(orient="records"))
-        arguments.output.write_text(json.dumps(results, indent=1) + "\n")
+        save(measure(part, arguments.seeds), arguments.output)

@@ -1,25 +1,18 @@
-"""Measure forecasts and declustering, and write the tables that nbs/studies/forecasts.ipynb shows.
-
-The backtests need the real records, from HAWKES_MRS_DATA or by download.
-"""
+"""Measure forecasts and declustering on simulations, for nbs/studies/forecasts.ipynb."""
 
 import argparse
-import json
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import joblib
 import numpy as np
 import pandas as pd
 from scipy import stats
-from tqdm import tqdm
+from tables import FOLDER, Row, collect, save
 
 import hawkes_mrs as hm
 
-RESULTS = Path(__file__).parent / "results" / "forecasts.json"
-Row = dict[str, Any]
+RESULTS = FOLDER / "forecasts.json"
 LEVELS = (0.8, 0.95)
 N_FUTURES = 100  # true futures of each record; one would leave a standard error of 1.8 points over 500 seeds
 
@@ -215,100 +208,6 @@ def closed_form_run(ratio: float, horizon: float) -> Iterator[Row]:
     }
 
 
-class Backtest(NamedTuple):
-    load: Callable[[], hm.Events]
-    first: str  # the start of the first period to forecast
-    step: str
-    refit_every: int  # periods
-    season: str  # the attribute of a date that names its season
-    n_recent: int  # periods, for the recent Poisson rate
-    stationary: Any
-
-
-BACKTESTS = {
-    "New York": Backtest(
-        lambda: hm.datasets.fetch_nyc_collisions("2018-06-01", "2018-10-01"),
-        "2018-07-13",
-        "D",
-        7,
-        "day_of_week",
-        7,
-        hm.ExpMLE,
-    ),
-    "Oklahoma": Backtest(hm.datasets.fetch_earthquakes, "2011-01-01", "MS", 3, "month", 3, hm.ETAS),
-}
-
-
-def ranked_probability_score(counts: np.ndarray, seen: int) -> float:
-    """The sum over k of (P(count <= k) - [seen <= k]) ** 2. It is proper, is in events, and lower is better."""
-    ordered, n = np.sort(counts), len(counts)
-    half_spread = (2 * np.arange(n) - n + 1) @ ordered / (n * (n - 1))  # of two independent counts
-    return float(np.abs(ordered - seen).mean() - half_spread)
-
-
-def backtest_run(name: str) -> Iterator[Row]:
-    test = BACKTESTS[name]
-    whole = test.load()
-    dates = pd.date_range(*whole.axis.to_labels([whole.start, whole.end]), freq=test.step, normalize=True)
-    edges, stamps = whole.axis.to_numbers(dates), whole.axis.to_labels(whole.recorded[0])
-    rows = np.searchsorted(stamps, dates)
-    counts, lengths, seasons = np.diff(rows), np.diff(edges), np.asarray(getattr(dates, test.season))
-    first = int(np.searchsorted(dates.tz_localize(None), pd.Timestamp(test.first)))
-    for k in tqdm(range(first, len(counts)), name):
-        marks = None if whole.marks is None else whole.marks[0][: rows[k]]
-        past = hm.Events(stamps[: rows[k]], dates[0], dates[k], unit=whole.unit, marks=marks)
-        if (k - first) % test.refit_every == 0:
-            seg = hm.segment(past)
-            models = {"hm.segment": seg.model_, "one segment": seg.model_at(1)}
-            models[test.stationary.__name__] = test.stationary().fit(past).model_
-        draws = {label: model.forecast(past, lengths[k], 500, k).counts for label, model in models.items()}
-        for label, used in {
-            "seasonal Poisson": seasons[:k] == seasons[k],
-            "recent Poisson": np.arange(k) >= k - test.n_recent,
-        }.items():
-            mean = counts[:k][used].sum() / lengths[:k][used].sum() * lengths[k]
-            draws[label] = np.random.default_rng(k).poisson(mean, 500)
-        for label, drawn in draws.items():
-            low, high = np.quantile(drawn, [0.1, 0.9], method="inverted_cdf")
-            row = {"record": name, "method": label, "date": f"{dates[k]:%Y-%m-%d}", "seen": counts[k]}
-            yield row | {
-                "mean": drawn.mean(),
-                "low": low,
-                "high": high,
-                "score": ranked_probability_score(drawn, counts[k]),
-            }
-
-
-def backtest_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """`behind` is the mean excess of a method's score over hm.segment's; its error is from blocks of 7 periods."""
-    ours = runs.query("method == 'hm.segment'").set_index(["record", "date"])["score"].rename("ours")
-    runs = (
-        runs.join(ours, on=["record", "date"])
-        .eval("behind = score - ours")
-        .eval("inside = low <= seen <= high")
-    )
-    return runs.groupby(["record", "method"], sort=False).agg(
-        periods=("score", "size"),
-        score=("score", "mean"),
-        behind=("behind", "mean"),
-        error=("behind", lambda own: own.groupby(np.arange(len(own)) // 7).mean().sem()),
-        inside=("inside", "mean"),
-    )
-
-
-def quietly(function: Callable[..., Iterator[Row]], *arguments: Any) -> list[Row]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", hm.HawkesWarning)
-        return list(function(*arguments))
-
-
-def collect(function: Callable[..., Iterator[Row]], tasks: list[tuple[Any, ...]]) -> pd.DataFrame:
-    results = joblib.Parallel(n_jobs=-1, return_as="generator")(
-        joblib.delayed(quietly)(function, *task) for task in tasks
-    )
-    return pd.DataFrame([row for rows in tqdm(results, function.__name__, len(tasks)) for row in rows])
-
-
 def simulations(n_seeds: int) -> dict[str, pd.DataFrame]:
     tasks = [
         (name, seed) for name, case in CASES.items() for seed in range(round(n_seeds * case.share_of_seeds))
@@ -322,24 +221,9 @@ def simulations(n_seeds: int) -> dict[str, pd.DataFrame]:
     }
 
 
-def backtests() -> dict[str, pd.DataFrame]:
-    runs = collect(backtest_run, [(name,) for name in BACKTESTS])
-    return {"backtests": backtest_table(runs)}
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=500)
-    parser.add_argument("--only", choices=["simulations", "backtests"], help="keep the other part's results")
     parser.add_argument("--output", type=Path, default=RESULTS)
     arguments = parser.parse_args()
-    tables = {} if arguments.only == "backtests" else simulations(arguments.seeds)
-    if arguments.only != "simulations":
-        tables |= backtests()
-    results = json.loads(arguments.output.read_text()) if arguments.output.exists() else {}
-    for title, table in tables.items():
-        results[title] = table.round(4).reset_index().to_dict("list")
-    lines = [f' "{title}": {json.dumps(columns)}' for title, columns in results.items()]
-    arguments.output.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    for title, table in tables.items():
-        print(f"\n{title}\n{table.round(3).to_string(max_rows=50)}")
+    save(simulations(arguments.seeds), arguments.output)

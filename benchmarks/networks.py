@@ -12,13 +12,14 @@ import joblib
 import numpy as np
 import pandas as pd
 from scenarios import Floats
+from tables import FOLDER, Row
 from tqdm import tqdm
 
 import hawkes_mrs as hm
 from hawkes_mrs._changes.outer_loop import Options, find_changes
 
-RESULTS = Path(__file__).parent / "results" / "networks.json"
-Row = dict[str, Any]
+RESULTS = FOLDER / "networks.json"
+
 DECAY = 4.0  # every kernel has a mean lag of 0.25
 NEW_LINK = (7, 2)  # target and source
 

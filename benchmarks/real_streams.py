@@ -1,19 +1,18 @@
 """Measure `hm.segment` on streams with the faults of real records, for nbs/studies/accuracy.ipynb."""
 
 import argparse
-import json
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from accuracy import Row, collect
 from streams import aftershocks, batches, clock, covariates, places, wander, watched
+from tables import FOLDER, Row, collect, save
 
 import hawkes_mrs as hm
 
-RESULTS = Path(__file__).parent / "results" / "real_streams.json"
+RESULTS = FOLDER / "real_streams.json"
 SUBJECTS = {
     "watched": watched.STREAMS,
     "batches": batches.STREAMS,
@@ -109,8 +108,4 @@ if __name__ == "__main__":
     parser.add_argument("--output", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     for title in arguments.only:
-        table = TABLES[title](range(arguments.seeds)).assign(runs=arguments.seeds).round(4)
-        print(f"\n{title}\n{table.to_string()}", flush=True)
-        results = json.loads(arguments.output.read_text()) if arguments.output.exists() else {}
-        results[title] = table.reset_index().to_dict("records")
-        arguments.output.write_text(json.dumps(results, indent=1) + "\n")
+        save({title: TABLES[title](range(arguments.seeds)).assign(runs=arguments.seeds)}, arguments.output)

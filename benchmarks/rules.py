@@ -11,8 +11,8 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from accuracy import Row, collect
 from scenarios import CHANGING, HARDER, STEADY, scenario, steady
+from tables import FOLDER, Row, collect
 
 import hawkes_mrs as hm
 from hawkes_mrs._changes.search import find_cuts
@@ -20,7 +20,7 @@ from hawkes_mrs._changes.segment_tests import SegmentTests
 from hawkes_mrs._likelihood.stretch import fit_stretch
 from hawkes_mrs._likelihood.time_scales import plain_basis
 
-RESULTS = Path(__file__).parent / "results" / "rules.json"
+RESULTS = FOLDER / "rules.json"
 # For each rule: a name in hawkes_mrs._changes, and the value that switches the rule off.
 FIT_RULES: dict[str, tuple[str, Any]] = {
     "a drifting kernel is kept brief": ("tuning.NEEDED_GAIN", math.inf),
