@@ -3,6 +3,7 @@
 import argparse
 import copy
 import json
+import os
 import subprocess
 import tempfile
 import time
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from backtests import read
 from scenarios import Floats
 from streams.aftershocks import etas
 from streams.wander import ornstein_uhlenbeck
@@ -150,6 +152,35 @@ def steady_table(streams: dict[str, Steady], n_seeds: int) -> pd.DataFrame:
     return table.assign(allowed=LONGEST * table["long_runs"])
 
 
+class Replay(NamedTuple):
+    """A stretch of a real record in which hm.segment finds no lasting step. The monitor learns until `live`."""
+
+    file: str
+    start: str
+    live: str
+    end: str
+
+
+REPLAYS = {
+    "New York, 2018": Replay(
+        "nyc_collisions_2018-06_2018-09.csv.gz", "2018-07-09", "2018-08-06", "2018-09-01"
+    ),
+    "New York, 2020": Replay("nyc_collisions_2020_places.csv.gz", "2020-01-06", "2020-02-03", "2020-03-08"),
+    "Italy": Replay("italy_quakes.csv.gz", "2005-05-01", "2009-10-01", "2013-11-01"),
+    "Oklahoma": Replay("oklahoma_comcat.csv.gz", "2019-06-01", "2021-03-01", "2022-11-01"),
+}
+
+
+def replay_run(name: str) -> list[Row]:
+    """One false alarm is allowed in the whole replay."""
+    file, start, live, end = REPLAYS[name]
+    reference, later = read(file, start, live), read(file, live, end)
+    monitor = hm.Monitor(pd.Timestamp(end) - pd.Timestamp(live)).fit(reference)
+    marks = None if later.marks is None else later.marks[0]
+    alarms = monitor.update(later.axis.to_labels(later.recorded[0]), marks=marks)
+    return [{"record": name, "from": live, "to": end, "events": later.n_events, "alarms": len(alarms)}]
+
+
 USUAL = (1, 0.5, 0.25)  # baseline, branching ratio and mean lag
 CHANGES = [(1.5, 0.5, 0.25), (0.6, 0.5, 0.25), (1, 0.75, 0.25), (1, 0.5, 1), (0.5, 0.75, 0.25)]
 CHANGES += [(2, 0.5, 0.25), (1, 0.65, 0.25), (1, 0.2, 0.25), (1, 0.5, 0.6)]  # these lie between the rivals
@@ -265,6 +296,11 @@ def measure(part: str, n_seeds: int) -> dict[str, pd.DataFrame]:
         return {part: steady_table(PROMISED, n_seeds)}
     if part == "further":
         return {part: steady_table(FURTHER, n_seeds // 5)}
+    if part == "replays":
+        has_data = "HAWKES_MRS_DATA" in os.environ
+        return (
+            {part: collect(replay_run, [(name,) for name in REPLAYS]).set_index("record")} if has_data else {}
+        )
     if part == "delays":
         thresholds = [oracle_threshold(change) for change in CHANGES]
         return {part: delay_table(collect(delay_run, [(seed, thresholds) for seed in range(n_seeds)]))}
@@ -274,7 +310,10 @@ def measure(part: str, n_seeds: int) -> dict[str, pd.DataFrame]:
 
 
 if __name__ == "__main__":
-    parts, parser = ["steady", "delays", "peers", "further"], argparse.ArgumentParser(description=__doc__)
+    parts, parser = (
+        ["steady", "delays", "peers", "further", "replays"],
+        argparse.ArgumentParser(description=__doc__),
+    )
     parser.add_argument("--seeds", type=int, default=100, help="the peers get a quarter as many")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the other tables are kept")
     parser.add_argument("--output", type=Path, default=RESULTS)

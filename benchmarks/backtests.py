@@ -29,6 +29,7 @@ class Backtest(NamedTuple):
     start: str
     origins: pd.DatetimeIndex  # a forecast is made at each, from all that came before
     horizon: str
+    has_batches: bool = False  # the rows with one stamp are then one arrival, and a forecast counts arrivals
 
 
 BACKTESTS = {
@@ -50,6 +51,7 @@ BACKTESTS = {
         "2012-06-21 09:30",
         pd.date_range("2012-06-21 11:00", periods=30, freq="10min"),
         "5min",
+        has_batches=True,
     ),
 }
 
@@ -65,7 +67,8 @@ def backtest_run(name: str, k: int) -> Iterator[Row]:
     test = BACKTESTS[name]
     now, horizon = test.origins[k], pd.Timedelta(test.horizon)
     past = read(test.file, test.start, now, gaps=[])
-    seen = read(test.file, test.start, now + horizon, gaps=[]).n_events - past.n_events
+    later = read(test.file, test.start, now + horizon, gaps=[]).recorded[0][past.n_events :]
+    seen = len(np.unique(later) if test.has_batches else later)
     seg = hm.segment(past)
     fits = {"hm.segment": seg, "one segment": hm.segment(past, 1) if len(seg.cuts_) else seg}
     for label, fit in fits.items():

@@ -1,4 +1,4 @@
-"""Switch off each special rule of the search in turn, and write what it earns for nbs/likelihood/tuning.ipynb."""
+"""Switch off each special rule of the plain search in turn, for nbs/likelihood/tuning.ipynb."""
 
 import argparse
 import functools
@@ -21,26 +21,27 @@ from hawkes_mrs._likelihood.stretch import fit_stretch
 from hawkes_mrs._likelihood.time_scales import plain_basis
 
 RESULTS = FOLDER / "rules.json"
-# For each rule: a name in hawkes_mrs._changes, and the value that switches the rule off.
+# For each rule: a name in hawkes_mrs, and the value that switches the rule off.
 FIT_RULES: dict[str, tuple[str, Any]] = {
-    "a drifting kernel is kept brief": ("tuning.NEEDED_GAIN", math.inf),
-    "a stream before the window": ("grid.earlier_rate", lambda *_: 0.0),
-    "delayed shapes": ("tuning.DELAYS", ()),
-    "room for a delay to move": ("tuning.ROOM_FOR_DELAY", ()),
-    "neighbouring shapes stay": ("tuning.NEIGHBOUR_RATIO", 1.0),
+    "a drifting kernel is kept brief": ("_likelihood.tuning.NEEDED_GAIN", math.inf),
+    "a stream before the window": ("_likelihood.time_scales.earlier_rate", lambda *_: 0.0),
+    "delayed shapes": ("_likelihood.tuning.DELAYS", ()),
+    "room for a delay to move": ("_likelihood.tuning.ROOM_FOR_DELAY", ()),
+    "neighbouring shapes stay": ("_likelihood.tuning.NEIGHBOUR_RATIO", 1.0),
 }
 RULES = FIT_RULES | {
-    "windows": ("tuning.SINGLE_CUT_SHARE", 1.0),
-    "many cuts at once": ("tuning.MOST_CUTS_AT_ONCE", 0),
-    "a leaning kernel gives way": ("tuning.LEANING_GAIN", math.inf),
-    "the baseline's own test": ("tuning.BASELINE_SHARE", 0.0),
-    "the Bartlett correction": ("tuning.CLUSTER_INFLATION", 0.0),
-    "the mean's background": ("tuning.NULL_MEAN_OF_INVERSE_P", 0.0),
-    "refitting further leaders": ("tuning.MOST_REFITS", 1),
-    "doubting large forecasts": ("tuning.TRUSTED_STEP_GAIN", math.inf),
-    "the shortest half": ("tuning.SHORTEST_HALF_POWER", 0),
-    "placing each cut once more": ("search._NEARLY_HALF", 0.0),
-    "sharing the budget": ("search._budget", lambda significance, _: significance),
+    "windows": ("_likelihood.tuning.SINGLE_CUT_SHARE", 1.0),
+    "many cuts at once": ("_likelihood.tuning.MOST_CUTS_AT_ONCE", 0),
+    "a leaning kernel gives way": ("_likelihood.tuning.LEANING_GAIN", math.inf),
+    "a crowded stretch is fitted briefly": ("_likelihood.tuning.CROWDED_WEIGHT", math.inf),
+    "the baseline's own test": ("_likelihood.tuning.BASELINE_SHARE", 0.0),
+    "the Bartlett correction": ("_likelihood.tuning.CLUSTER_INFLATION", 0.0),
+    "the mean's background": ("_likelihood.tuning.NULL_MEAN_OF_INVERSE_P", 0.0),
+    "refitting further leaders": ("_likelihood.tuning.MOST_REFITS", 1),
+    "doubting long steps": ("_likelihood.tuning.TRUSTED_STEP_GAIN", math.inf),
+    "the shortest half": ("_likelihood.tuning.SHORTEST_HALF_POWER", 0),
+    "placing each cut once more": ("_changes.search._NEARLY_HALF", 0.0),
+    "sharing the budget": ("_changes.search._budget", lambda significance, _: significance),
 }
 # The paper's scenario is slow with many realizations, and its single run is the harder test.
 EASY = ("paper", "paper, less data", "off the grid")
@@ -65,7 +66,7 @@ def run(rules: list[str], kind: str, size: int | None, seed: int) -> list[Row]:
         with ExitStack() as patches:
             if rule in RULES:
                 name, off = RULES[rule]
-                patches.enter_context(mock.patch(f"hawkes_mrs._changes.{name}", off))
+                patches.enter_context(mock.patch(f"hawkes_mrs.{name}", off))
             if rule in FIT_RULES:
                 cuts = find_cuts(SegmentTests(plain_basis(events)), 0.01)
             else:  # the stretches fitted so far still hold, which saves half of the time

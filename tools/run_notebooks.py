@@ -9,7 +9,7 @@ from fastcore.parallel import parallel
 from nbdev.test import test_nb
 
 ROOT = Path(__file__).resolve().parents[1]
-NEED_REAL_DATA = {"new_york", "oklahoma", "cockroach"}  # studies; tests never download
+NEED_REAL_DATA = {"new_york", "oklahoma", "cockroach", "basel"}  # studies; tests never download
 
 
 def notebooks_in(path: Path) -> list[Path]:

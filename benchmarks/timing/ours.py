@@ -193,6 +193,9 @@ TASKS = {
         describe_gp_mrs,
     ),
     "segment": on_record(hm.segment, describe_segments),
+    "segment with a covariate": on_record(
+        lambda events: hm.segment(events, covariates=records.covariate_of(events.end)), describe_segments
+    ),
     "triggering_test": on_record(
         lambda events, n_jobs: hm.triggering_test(events, random_state=0, n_jobs=n_jobs),
         lambda result: {"digest": repr((result.p_value, result.excess))},

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from networks import network, ring
 from scenarios import PAPER, Floats, scenario
-from streams import aftershocks, clock
+from streams import aftershocks, clock, places
 
 import hawkes_mrs as hm
 
@@ -168,6 +168,28 @@ def magnitudes(n_events: float) -> Record:
     return Record({"times": times, "start": 0, "end": end, "marks": marks}, PAPER_CUTS)
 
 
+def _swell(shares: Floats) -> Floats:
+    return 0.3 * np.sin(40 * shares) + 0.2 * np.sin(170 * shares)
+
+
+def wandering(n_events: float) -> Record:
+    """The record "paper", with a baseline that swells and fades."""
+    end = round(n_events / PAPER_RATE)
+    times, _ = _paper_families(end, lambda t: np.exp(_swell(t / end)), np.exp(0.5), 0)
+    return Record({"times": times, "start": 0, "end": end}, PAPER_CUTS)
+
+
+def covariate_of(end: float) -> pd.Series:
+    """What explains the record "wandering"."""
+    shares = np.arange(2000) / 2000
+    return pd.Series(_swell(shares + 1 / 4000), shares * end)
+
+
+def located(n_events: float) -> Record:
+    events = places.Local(end=round(n_events / 2)).draw(0)
+    return Record({"times": events.times[0], "start": 0, "end": events.end, "places": events.places[0]})
+
+
 def catalogue(n_events: float) -> Record:
     """Earthquakes from Ogata's model, about two a day, whose aftershocks go on for years."""
     days = round(n_events / 1.9)
@@ -185,6 +207,8 @@ RECORDS: dict[str, Callable[[float], Record]] = {
     "weekly": weekly,
     "magnitudes": magnitudes,
     "catalogue": catalogue,
+    "wandering": wandering,
+    "located": located,
     "10 types": ten_types,
     "late change": late_change,
     "stamps": stamps,

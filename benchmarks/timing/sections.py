@@ -104,6 +104,8 @@ RECORDS = {
     **{name: cost(ours("segment_file", name), 25, checks.beats_one_exponential) for name in REAL},
     "1,000 ragged realizations": cost(ours("segment", "ragged"), 25, checks.right_ragged, 97_000),
     "a weekly cycle": cost(ours("segment", "weekly"), 3, checks.right_cycle),
+    "a trend": cost(ours("segment", "wandering"), 3, checks.right_cuts),
+    "a covariate": cost(ours("segment with a covariate", "wandering"), 3, checks.right_cuts),
     "magnitudes": cost(ours("segment", "magnitudes"), 3, checks.right_magnitudes),
 }
 
@@ -125,10 +127,11 @@ GROWTH = {
     "segment, a weekly cycle": growth(ours("segment", "weekly"), checks.right_cycle),
     "segment, magnitudes": growth(ours("segment", "magnitudes"), checks.right_magnitudes),
     "segment, 10 types": growth(ours("segment", TYPED), checks.right_network),
+    "segment, a trend": growth(ours("segment", "wandering"), checks.right_cuts),
     "segment, ragged": growth(ours("segment", "ragged"), checks.right_ragged),
 }
 
-HARD = {
+HARD = {"segment, places": growth(ours("segment", "located"), checks.right_cuts, (2e4, 2e5))} | {
     f"{task}, {record}": growth(ours(task, record, **options), sizes=(1e5, 1e6))
     for record, support in {"dense": 2, "long tail": 1000}.items()
     for task, options in {

@@ -51,6 +51,7 @@ from hawkes_mrs._likelihood.time_scales import (
 )
 from .._process.cycle import Period
 from .._process.factors import BaselineFactor, check_factors, levels_of
+from .._process.trend import Trend
 from .._recording.completeness import completeness_change, incomplete_spans
 from .._reports.wording import counted
 
@@ -236,6 +237,27 @@ def _in_turn(
     return result, factors
 
 
+def _by_type(
+    full_basis: Basis,
+    factors: list[BaselineFactor],
+    common: Sequence[Cut],
+    trends: Sequence[Trend],
+    options: Options,
+    on_fit: Callable[[], object],
+) -> tuple[Searched, list[BaselineFactor]]:
+    """The search with types, and all factors. The pooled stream had the `common` cuts and the `trends`."""
+    pool = full_basis.record.whole
+    search = partial(_search, full_basis, options, on_fit, _beside_no_burst(pool, common))
+    found, own_trends = search(shared := [*factors, *trends]), list[Trend]()
+    if options.trend and not pool.periodic:
+        found, own_trends, _ = search_with_trends(search, shared, found, options.significance)
+    times = [cut.time for cut in found.cuts]
+    if not trends or times == [cut.time for cut in common]:
+        return found, [*shared, *own_trends]
+    factors = [*factors, with_mean_one(trends[0], pooled(full_basis), times), *own_trends]
+    return found._replace(tests=SegmentTests(with_factors(found.tests.full_basis, factors))), factors
+
+
 def find_changes(events: Events, options: Options) -> Findings:
     """The cuts and the shared factors of some events."""
     events, notes = _without_incomplete(events)
@@ -256,23 +278,10 @@ def find_changes(events: Events, options: Options) -> Findings:
         if events.places is not None:
             search = _local_search(events, full_basis, factors, options, progress.update)
         (found, trends, ratios), factors = _in_turn(events, search, factors, options)
-        factors += trends
         if pool.n_types > 1:
-            search = partial(
-                _search, full_basis, options, progress.update, _beside_no_burst(pool, common := found.cuts)
-            )
-            found = search(factors)
-            if may_wander:
-                found, own_trends, _ = search_with_trends(search, factors, found, options.significance)
-                factors += own_trends
-            if trends and (times := [cut.time for cut in found.cuts]) != [cut.time for cut in common]:
-                factors[factors.index(trends[0])] = with_mean_one(trends[0], pooled(full_basis), times)
-                found = found._replace(tests=SegmentTests(with_factors(found.tests.full_basis, factors)))
-    if (record := found.tests.record).local:  # the baseline takes over what moves the whole area
-        basis = record._replace(background=record.background[:1]).basis(
-            full_basis.shapes, events.start, events.end
-        )
-        found = found._replace(tests=SegmentTests(basis))
+            found, factors = _by_type(full_basis, factors, found.cuts, trends, options, progress.update)
+        else:
+            factors += trends
     return Findings(found.cuts, factors, found.sizes, found.tests, notes + notes_on_cycle, ratios)
 
 # %% ../../nbs/changes/outer_loop.ipynb #5414f338

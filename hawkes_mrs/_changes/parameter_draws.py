@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from .._base.support import Floats, Ints
+from .regime import baseline_slopes
 from .._data.events import Events
 from .._forecasts.forecasting import Variant, Weights
 from .._likelihood.bounded_step import bounded_steps
@@ -98,7 +99,7 @@ def draw_weights(rows: Sequence[Any], count: int, rng: np.random.Generator) -> W
         sources = np.array([shape.source for shape in row.shapes], dtype=np.int64)
         of_weights = np.max(sources[:, None] * (row.matrix[:, 1:] != 0), axis=0, initial=0)
         thetas = draw_theta(row.fit, of_weights, count, rng)
-        mu[:, target] = thetas[:, 0]
+        mu[:, target] = thetas @ baseline_slopes(row.matrix, row.fit)
         for shape, slopes in zip(row.shapes, row.matrix, strict=True):
             if (weights := thetas @ slopes).any():
                 links.append(Link(target, shape.source, _unit_kernel(shape), weights))

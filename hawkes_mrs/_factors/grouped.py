@@ -102,9 +102,10 @@ def stream_of(
 ) -> Stream:
     """The stream on cells with edges at `cuts`. `rows` are the fits of the segments between `row_cuts`."""
     pool, plain, first = basis.pool, Stream.of(basis, cuts), len(basis.record.background)
-    if pool.periodic or (
-        len(basis.shapes) * len(rows) <= tuning.MOST_WEIGHTS and pool.n_events <= tuning.ABRIDGED_EVENTS
-    ):
+    n_weights = len(basis.shapes) * len(rows)
+    is_small = n_weights <= tuning.MOST_WEIGHTS and pool.n_events <= tuning.ABRIDGED_EVENTS
+    may_be_stairs = tuning.MOST_KERNELS < len(rows) <= tuning.MOST_STAIRS
+    if pool.periodic or is_small or (may_be_stairs and n_weights * pool.n_events <= tuning.STAIRS_WORK):
         return replace(plain, ramp=ramp)
     bounds, thetas = (
         np.array([pool.start, *row_cuts, pool.end]),

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.support import Interval
+from .._process.covariates import Covariates
 from .._process.model import all_factors
 from .._process.trend import Trend, trends_among
 from .facts import Boundary, Count, Facts
@@ -138,13 +139,17 @@ def _doubt_of_recording(facts: Facts, before: Count, after: Count) -> str | None
 
 # %% ../../nbs/reports/change_text.ipynb #3bb3feba
 _OTHER_LAG = 1.25  # lags in a smaller ratio do not show how a shape changed
-_NEAR_CUT = 0.25  # of the shorter side
+_NEAR_CUT, _NEAR_EVENTS = 0.25, 100  # of the shorter side; but so many events, if a side has them
+
+
+def _shared_trends(facts: Facts) -> list[Trend]:
+    return [trend for trend in trends_among(facts.view.model.factors) if trend.codes is None]
 
 
 def _baselines(facts: Facts, before: Segment, after: Segment) -> tuple[float, float]:
     """On either side of a cut, with any trend as it stands there."""
     times = np.array([np.nextafter(before.end, -np.inf), after.start])
-    trends = [trend(times) for trend in trends_among(facts.view.model.factors) if trend.codes is None]
+    trends = [trend(times) for trend in _shared_trends(facts)]
     old, new = math.prod(trends, start=np.array([before.mu, after.mu]))
     return old, new
 
@@ -189,9 +194,13 @@ def _step(facts: Facts, change: Boundary) -> Finding:
         facts.of_segments(change.after, change.after),
         "",
     )
-    if trends_among(facts.view.model.factors):
+    if _shared_trends(facts):
         reach = _NEAR_CUT * min(old.end - old.start, new.end - new.start)
-        before, after = facts.count(old.end - reach, old.end), facts.count(new.start, new.start + reach)
+        back, forth = (
+            min(own.end - own.start, max(reach, _NEAR_EVENTS * (own.end - own.start) / max(own.n_events, 1)))
+            for own in (before, after)
+        )
+        before, after = facts.count(old.end - back, old.end), facts.count(new.start, new.start + forth)
         periods = f" (counted {facts.period(*before[:2])}, and {facts.period(*after[:2])})"
     ratios, causes = [old.branching_ratio, new.branching_ratio], _explanation(facts, change)
     if _is_chance(before, after, max(ratios)):
@@ -238,7 +247,7 @@ def _movement(facts: Facts, movement: Movement, whose: str, is_first: bool) -> s
     if has_step and abs(_log_ratio(before, after) / math.log(factor) - 1) > _MOSTLY_STEPS:
         return f"The baseline{whose} {_moved(1, factor, gradually=True)}, {when}, apart from its steps."
     if _log_ratio(before, after) * math.log(factor) <= 0 or _is_chance(before, after, 0):
-        return f"The baseline{whose} {baseline} {when}, though the counts show no such change."
+        return f"The baseline{whose} {baseline}, in the time {when}, though the counts show no such change."
     subject, start = (
         (f"The rate{whose}", f"from {_counted_rate(facts, before)} ") if is_first else ("Then it", "")
     )
@@ -281,6 +290,8 @@ def _trend(facts: Facts, trend: Trend) -> Finding | None:
             " ".join(texts),
             " and then ".join(verbs) if len(verbs) < _MOST_MOVEMENTS else "wandered",
         )
+    if any(isinstance(factor, Covariates) for factor in facts.view.model.factors):
+        text, course = f"Beyond the covariates, t{text[1:]}", f"{course} beyond the covariates"
     size = max(abs(math.log(move.factor)) for move in moves) / math.sqrt(max(len(moves) - 1, 1))
     return Finding(text, moves[0].before.end, size, course=f"baseline{whose} {course}")
 
@@ -321,7 +332,7 @@ def _the_largest(sized: list[tuple[float, str]]) -> str:
 def _lasting_changes(facts: Facts, spells: list[Spell]) -> list[Boundary]:
     inside = {k for first, last, _ in spells for k in range(first, last + 2)}
     changes = [change for change in facts.changes if change.after not in inside]
-    for first, last, _ in spells if not trends_among(facts.view.model.factors) else []:
+    for first, last, _ in spells if not _shared_trends(facts) else []:
         before, after = facts.of_segments(first - 1, first - 1), facts.of_segments(last + 1, last + 1)
         ratio = max(facts.segments[k].branching_ratio for k in (first - 1, last + 1))
         if abs(_log_ratio(before, after)) > math.log(_LASTING) and not _is_chance(before, after, ratio):
