@@ -40,7 +40,7 @@ class Traits(NamedTuple):
 def baseline_slopes(matrix: Floats, fit: Fit) -> Floats:
     """What each weight adds to mu. A term that is no part of the kernel counts as baseline, at its mean."""
     others = np.where(matrix.any(axis=0), 0, fit.exposure / max(fit.exposure[0], 1e-300))
-    return np.r_[1, others[1:]]
+    return np.append(1.0, others[1:])
 
 
 def traits_of(shapes: list[Shape], matrix: Floats, fit: Fit) -> Traits:

@@ -194,6 +194,7 @@ def widened(
         return traits
     if len(rows) > 1 or not low <= ratio.value <= high:
         low, high = max(ratio.value - (value - low), 0), ratio.value + (high - value)
+    high = min(high, 1.0)  # wander can stand for no more than all of the events
     ratio = Estimate(ratio.value, min(ratio.low, low), max(ratio.high, high))
     rate = 1 / max(rows[0].basis.record.whole.mean_gap(start, end), 1e-300)
     per_ratio = min(rate, (rate - mu.value) / ratio.value) if ratio.value and rate > mu.value else rate

@@ -104,7 +104,9 @@ def stream_of(
     pool, plain, first = basis.pool, Stream.of(basis, cuts), len(basis.record.background)
     n_weights = len(basis.shapes) * len(rows)
     is_small = n_weights <= tuning.MOST_WEIGHTS and pool.n_events <= tuning.ABRIDGED_EVENTS
-    may_be_stairs = tuning.MOST_KERNELS < len(rows) <= tuning.MOST_STAIRS
+    may_be_stairs = (
+        len(rows) > tuning.MOST_KERNELS and max(len(rows), len(basis.shapes)) <= tuning.MOST_STAIRS
+    )
     if pool.periodic or is_small or (may_be_stairs and n_weights * pool.n_events <= tuning.STAIRS_WORK):
         return replace(plain, ramp=ramp)
     bounds, thetas = (

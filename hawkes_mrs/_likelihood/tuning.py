@@ -152,7 +152,8 @@ NO_STAIR_ABOVE = 100.0  # evidence; a stair has less, or the search would have c
 SURE_STEP_GAIN = 40.0  # with the prior held; such a step is not tested again once a weaker one has passed
 CELLS_BESIDE_STEP = 4  # between a new step and any other cut
 MOST_WEIGHTS = 36  # segments times shapes; with more, the regression scales three groups of shapes
-MOST_STAIRS, STAIRS_WORK = 14, 3e6  # segments, and weights times events, for which it takes a second or two
+# Segments or shapes, and weights times events, up to which the full regression takes a second or two.
+MOST_STAIRS, STAIRS_WORK = 16, 3e6
 MOST_KERNELS = 4  # segments; more share those three factors, and one step hardly alters their prior
 NEARLY_CRITICAL = 0.8  # above this ratio a kernel can follow any rate
 

@@ -75,6 +75,7 @@ _SAME_RATE = 0.03  # a smaller relative difference is not worth a verb
 _CHANCE = 2  # standard errors, which chance exceeds about one time in twenty
 _PLAIN_FACTOR = 2  # rates this far apart are not put down to clustering
 _LASTING = 1.25  # the least ratio that is worth a clause of its own
+_SLIVER = 0.01  # of the events, and of the watched time
 _FEW_EVENTS = 10  # that a change adds or removes; with fewer it is weak, whatever its p-value
 
 
@@ -187,6 +188,15 @@ def _explanation(facts: Facts, change: Boundary) -> str | None:
     return None
 
 # %% ../../nbs/reports/change_text.ipynb #5f99ae59
+def _is_sliver(facts: Facts, index: int) -> bool:
+    """Whether a segment holds so little of the record that it could come and go with a few rows."""
+    own, whole = facts.of_segments(index, index), facts.of_segments(0, len(facts.segments) - 1)
+    return (
+        max(own.n_events / whole.n_events, own.exposure / whole.exposure) < _SLIVER
+        and own.n_events < _NEAR_EVENTS
+    )
+
+
 def _step(facts: Facts, change: Boundary) -> Finding:
     old, new = facts.segments[change.before], facts.segments[change.after]
     before, after, periods = (
@@ -216,16 +226,15 @@ def _step(facts: Facts, change: Boundary) -> Finding:
             causes,
         ]
         is_few = abs(after.rate - before.rate) * min(before.exposure, after.exposure) < _FEW_EVENTS
+    is_few = is_few or any(_is_sliver(facts, index) for index in (change.before, change.after))
     clauses.append(tell_where(facts.events, old, new))
     when, evidence = _when(facts, change), change.cut.evidence
     text = (
         f"{when[0].upper()}{when[1:]} {'; '.join(filter(None, clauses))}."
         + is_few * " This rests on few events."
     )
-    size, is_weak = (
-        abs(_log_ratio(before, after)) + abs(ratios[1] - ratios[0]),
-        bool(is_few or evidence < _STRONG),
-    )
+    size = abs(_log_ratio(before, after)) + abs(ratios[1] - ratios[0])
+    is_weak = bool(is_few or evidence < _STRONG)
     return Finding(text, change.cut.time, size * (_WEAK_WEIGHT if is_weak else 1), is_weak)
 
 
