@@ -109,7 +109,7 @@ def _network_of(regime: Regime | TypedRegime) -> Network:
     return regime.network if isinstance(regime, TypedRegime) else network_of_one(regime)
 
 
-def _told(before: Any, after: Any, labels: list[Any]) -> tuple[str, list[Difference]]:
+def _what_changed(before: Any, after: Any, labels: list[Any]) -> tuple[str, list[Difference]]:
     """What changed between two regimes: in words, and with several types also one by one."""
     if isinstance(before, Regime):
         return what_changed(before, after), []
@@ -562,7 +562,7 @@ class LikelihoodMRS(Segmenter):
             regimes = [regimes[-1], *regimes]  # the last segment comes before the first cut
         else:
             limits = (self._to_user(limits) + margins).clip(events.start, events.end)
-        told = [_told(regimes[k], regimes[k + 1], events.type_labels or []) for k in range(len(cuts))]
+        told = [_what_changed(regimes[k], regimes[k + 1], events.type_labels or []) for k in range(len(cuts))]
         changes = [names for names, _ in told]
         evidence = np.array([cut.evidence for cut in cuts]) / math.log(10)
         return _Described(limits, evidence, changes, [found for _, found in told])

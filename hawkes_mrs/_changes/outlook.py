@@ -20,7 +20,7 @@ from .regime import Regime
 from .typed_regime import TypedRegime
 from .._data.events import Events
 from .._forecasts.forecasting import Variant, Weights
-from .._forecasts.level import LevelLaw, filtered, heard, normal_on
+from .._forecasts.level import LevelLaw, filter_inputs, filtered, normal_on
 from .._likelihood import tuning
 from .._likelihood.one_weight import best_weight
 from .._process.model import HawkesModel, with_changes
@@ -106,7 +106,9 @@ class Outlook(NamedTuple):
         share = np.sum(times >= start) / max(np.sum(times >= model.edges[-2]), 1)
         for regime in [own.regime, *earlier, whole]:
             candidate = own._replace(regime=regime)
-            recent = heard(candidate.in_last_regime(model), events, self.law, start, uses_places=False)
+            recent = filter_inputs(
+                candidate.in_last_regime(model), events, self.law, start, uses_places=False
+            )
             n_fitted = (
                 share * sum(np.count_nonzero(row.fit.theta) for row in regime.rows)
                 if regime is own.regime
@@ -136,7 +138,7 @@ class Outlook(NamedTuple):
         """The log-likelihood of events after `now`, which is the record's end."""
         scores = []
         for candidate in self.candidates:
-            events = heard(candidate.in_last_regime(model), later, self.law, now)
+            events = filter_inputs(candidate.in_last_regime(model), later, self.law, now)
             scores.append(
                 math.log(candidate.weight) + filtered(events, self.law, self.grid, candidate.chances)[0]
             )

@@ -28,10 +28,10 @@ from .._process.sizes import Bursts
 
 # %% ../../nbs/changes/parameter_draws.ipynb #e8b3c2ca
 _FEWEST_MAXIMA, _MOST_MAXIMA = 32, 256  # more paths share these proportions, each with a scale of its own
-_MOST_WORK = 1e7  # climbs times the cube of the number of weights
+_MOST_WORK = 1e7  # optimizations times the cube of the number of weights
 
 
-def _tilted_peaks(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
+def _perturbed_maximizers(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
     theta, gradient, H = fit.around
     n_pairs = int(np.clip(min(count, _MOST_WORK / len(theta) ** 3), _FEWEST_MAXIMA, _MOST_MAXIMA)) // 2
     units = np.sqrt(np.diag(H))
@@ -48,7 +48,7 @@ def draw_theta(fit: Fit, sources: Ints, count: int, rng: np.random.Generator) ->
     """A row of weights for each of `count` paths. `sources` has the source type of each weight after mu."""
     if not fit.exposure[0] > 0:  # nothing was watched
         return np.tile(fit.theta, (count, 1))
-    peaks, causes = _tilted_peaks(fit, count, rng), np.r_[0, 1 + sources]
+    peaks, causes = _perturbed_maximizers(fit, count, rng), np.r_[0, 1 + sources]
     fitted, drawn = (np.bincount(causes, theta * fit.exposure) for theta in (fit.theta, peaks.mean(axis=0)))
     peaks *= np.divide(fitted, drawn, out=np.ones(len(drawn)), where=drawn > 0)[causes]
     peaks[peaks @ fit.exposure <= 0, 0] = 1.0  # with nothing left, all is baseline

@@ -25,7 +25,7 @@ def _passes(change: Change, budget: float) -> bool:
 
 
 def _mostly_hold(tests: SegmentTests, test: SegmentTest, significance: float) -> bool:
-    """Whether the cuts of a trial's partition would survive settling, to judge by a few of them."""
+    """Whether the cuts of a trial's partition would stay significant after pruning, to judge by a few of them."""
     edges = [test.low, *test.partition_places, test.high]
     tried = np.unique(np.linspace(1, len(edges) - 2, tuning.CUTS_TRIED).round()).astype(int)
     held = [_passes(tests.of_cut(edges[k - 1], edges[k + 1]).single_cut, significance) for k in tried]

@@ -94,7 +94,7 @@ def _split(baseline: Floats, pieces: Ints, terms: Any, kernel: Floats) -> tuple[
     return seen, squares, inverse, total
 
 # %% ../../nbs/factors/cycle_fit.ipynb #eb43cc02
-def _imagined(factor: BinnedProfile, exposure: Floats) -> Floats:
+def _exposure_shares(factor: BinnedProfile, exposure: Floats) -> Floats:
     shares = np.bincount(factor.bins, exposure, len(factor.watched) + 1)
     shares[-1] = 0
     return np.asarray(shares / shares.sum())
@@ -114,7 +114,7 @@ class ClockModel:
         self.stride = max(1, len(self.pieces) // _INFORMATION_EVENTS)
         self.sampled_terms = self.terms[:, :: self.stride] * self.units[:, None]
         self._last: tuple[list[Any], CycleState] | None = None
-        self.imagined = [_imagined(factor, self.exposure) for factor in self.factors]
+        self.imagined = [_exposure_shares(factor, self.exposure) for factor in self.factors]
 
     def flat(self) -> CycleEstimate:
         """A steady rate with no triggering."""

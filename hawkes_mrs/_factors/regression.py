@@ -191,7 +191,7 @@ class Expansion:
         return 2 - chance, -per_event[:, None] * own
 
     def height(self, wander: Wander | None) -> float:
-        """Psi at this point."""
+        """The objective at this point."""
         values = self.point.wander
         prior = 0.0 if wander is None else values @ self.problem.precision(wander).times(values) / 2
         return self.log_likelihood - float(prior)

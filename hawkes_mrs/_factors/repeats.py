@@ -97,7 +97,7 @@ _Measure = Callable[[Floats], Floats]  # from summed rows, one for each turn, to
 
 
 def _grouped(counts: Floats, exposure: Floats) -> Floats:
-    """The residuals, with violent stretches turned down, in a few rows."""
+    """The residuals, with stretches of high variance weighted down, in a few rows."""
     residuals = _residuals(counts, exposure).ravel()
     spread = np.sqrt(_smoothed(residuals**2, counts.shape[1]).clip(min=1e-300))
     loudest = _LOUDEST * np.median(spread[counts.ravel() > 0])
@@ -105,7 +105,7 @@ def _grouped(counts: Floats, exposure: Floats) -> Floats:
     return np.array([rows[first::_GROUPS].sum(axis=0) for first in range(min(_GROUPS, len(rows)))])
 
 
-def _turned_p_value(
+def _circular_shift_p_value(
     rows: Floats, stride: int, expected: _Measure | None, n_turns: int = _FIRST_TURNS
 ) -> float:
     """How often rows turned by random multiples of `stride` cells line up as well as they do unturned."""
@@ -125,7 +125,7 @@ def _turned_p_value(
     rarest = np.min(as_high, axis=0)
     p_value = float(np.mean(rarest <= rarest[0]))
     return (
-        _turned_p_value(rows, stride, expected, _TURNS)
+        _circular_shift_p_value(rows, stride, expected, _TURNS)
         if p_value < _PROMISING and n_turns < _TURNS
         else p_value
     )
@@ -159,7 +159,7 @@ _MOST_CELLS = 200_000  # in a table; a record of many thousand days gets coarser
 
 
 def _busy_ends(sums: Floats) -> Floats:
-    """The match to a U."""
+    """The contrast for high rates at both ends."""
     places = (np.arange(sums.shape[1]) + 0.5) / sums.shape[1]
     shape = 1 / np.sqrt(places * (1 - places))
     return np.asarray(sums @ (shape - shape.mean()))
@@ -195,8 +195,8 @@ def _day_p_value(events: Events, grain: Grain) -> float | None:
         return None
     rows = _grouped(counts, watched)
     if is_open.all():
-        return min(_turned_p_value(rows, 1, None), _wave_p_value(counts, watched))
-    return _turned_p_value(rows[:, from_opening(is_open)], 1, _busy_ends)
+        return min(_circular_shift_p_value(rows, 1, None), _wave_p_value(counts, watched))
+    return _circular_shift_p_value(rows[:, from_opening(is_open)], 1, _busy_ends)
 
 
 def _week_p_value(events: Events, grain: Grain) -> float | None:
@@ -212,7 +212,7 @@ def _week_p_value(events: Events, grain: Grain) -> float | None:
     if _too_short(by_day[:, is_open]):
         return None
     rows = _grouped(counts, exposure)[:, np.repeat(is_open, per_day)]
-    return _turned_p_value(rows, per_day, _weekend_differs if is_open.all() else None)
+    return _circular_shift_p_value(rows, per_day, _weekend_differs if is_open.all() else None)
 
 
 def _year_p_value(events: Events, grain: Grain) -> float | None:
@@ -223,7 +223,8 @@ def _year_p_value(events: Events, grain: Grain) -> float | None:
     if _too_short(watched[:, is_open]):
         return None
     return min(
-        _turned_p_value(_grouped(counts, watched)[:, is_open], 1, None), _wave_p_value(counts, watched)
+        _circular_shift_p_value(_grouped(counts, watched)[:, is_open], 1, None),
+        _wave_p_value(counts, watched),
     )
 
 # %% ../../nbs/factors/repeats.ipynb #1aa8cded

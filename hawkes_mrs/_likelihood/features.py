@@ -139,7 +139,7 @@ _BATCH = 1024  # events at a time, so that their masses stay in the processor's 
 
 @jit_fused
 def _meet_alone(masses: Floats, sizes: Floats, mass: float) -> float:
-    """Replace each decay by the mass that its event meets, and return the mass after the last.
+    """Replace each decay by the excitation just before its event, and return the mass after the last.
 
     Two events go at a time, so that the processor waits for only one result in two.
     """

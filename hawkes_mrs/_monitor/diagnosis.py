@@ -67,7 +67,7 @@ def _to_gains(ratios: Floats, costs: Floats) -> None:
 
 
 def replay(remembered: Steps, opened: float, usual: ReferenceRegime, bank: Bank) -> Replay:
-    """The bets that were placed from the time `opened` on."""
+    """The likelihood ratios that were started from the time `opened` on."""
     first = int(remembered["time"].searchsorted(opened, "right")) - 1
     first = max(first, len(remembered) - _MOST_BETS // len(bank.stakes), 0)
     levels, flows = trace(remembered, usual.terms, usual.terms.steady(remembered))

@@ -33,7 +33,7 @@ from .._data.intervals import complement
 from .._estimators.estimator import Length
 from .._estimators.segmentation import Segmenter
 from .._likelihood.features import Shape, mixture
-from .detector import Ring
+from .detector import RawAlarm
 from .intake import Feed, Intake
 from .learning import ReferenceRegime
 from .reference import cautions, hours_note, make_detector, make_intake, rows_of
@@ -497,7 +497,7 @@ class Monitor(BaseEstimator):  # type: ignore[misc]
         if piece.types is not None and not self._state.detector.plan.labels:
             self._note(_IDLE_TYPES)
 
-    def _alarm(self, ring: Ring) -> Alarm:
+    def _alarm(self, ring: RawAlarm) -> Alarm:
         axis, blur = self._state.detector.schedule.axis, self._state.intake.blur
         time, since = (_label(axis, t if blur is None else blur.back(t)) for t in (ring.time, ring.since))
         return Alarm(time, since, ring.changed, ring.rate_ratio)

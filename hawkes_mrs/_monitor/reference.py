@@ -20,7 +20,7 @@ from .._likelihood import tuning
 from .alarms import ENOUGH
 from .alternatives import MODERATE
 from .detector import Detector, Plan, start
-from .intake import Blur, Feed, Intake, find_blur, leap_for
+from .intake import Blur, Feed, Intake, find_blur, longest_leap
 from .learning import delayed_shapes
 from .schedule import Hours, Schedule, weekly_hours
 from .steps import Batch, Steps, StreamTerms, make_steps, nothing_until
@@ -65,7 +65,7 @@ def make_intake(seg: Segmenter, lateness: float, seed: int) -> Intake:
         events.end,
         passed=last,
         step=step,
-        leap=leap_for(gap, step),
+        leap=longest_leap(gap, step),
     )
 
 # %% ../../nbs/monitor/reference.ipynb #b01b4599

@@ -22,7 +22,7 @@ import pandas as pd
 
 from .._base.support import Floats, Ints
 from .detector import Detector
-from .intake import Intake, leap_for
+from .intake import Intake, longest_leap
 from .schedule import Hours, Schedule
 from .steps import NO_EVENT, STEP, Memory
 from .._process import saving
@@ -172,7 +172,7 @@ def decode(content: bytes) -> tuple[dict[str, Any], MonitorState]:
     try:
         state = _read(MonitorState, saved["state"], saving.decode(json.dumps(saved["factors"]).encode()))
         if version == 1:
-            state.intake.leap = leap_for(
+            state.intake.leap = longest_leap(
                 1 / state.detector.usual.rate, state.intake.blur.step if state.intake.blur else 0.0
             )
         if _fits_together(state):

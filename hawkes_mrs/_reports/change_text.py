@@ -215,10 +215,10 @@ def _step(facts: Facts, change: Boundary) -> Finding:
     ratios, causes = [old.branching_ratio, new.branching_ratio], _explanation(facts, change)
     if _is_chance(before, after, max(ratios)):
         shared = (before.n_events + after.n_events) / (before.exposure + after.exposure)
-        clauses, is_few = (
-            [causes, f"the rate, about {facts.rate(shared)}{periods}, showed no clear change"],
-            False,
-        )
+        rate = f"the rate, about {facts.rate(shared)}{periods}, showed no clear change"
+        if abs(_log_ratio(before, after)) > math.log(_LASTING):
+            rate = f"the rate went {facts.from_to(before.rate, after.rate)}{periods}, as clusters alone could make it"
+        clauses, is_few = [causes, rate], False
     else:
         clauses = [
             _rate_change(facts, before, after) + periods,
@@ -235,10 +235,10 @@ def _step(facts: Facts, change: Boundary) -> Finding:
     )
     size = abs(_log_ratio(before, after)) + abs(ratios[1] - ratios[0])
     is_weak = bool(is_few or evidence < _STRONG)
-    return Finding(text, change.cut.time, size * (_WEAK_WEIGHT if is_weak else 1), is_weak)
+    return Finding(text, change.cut.time, _WEAK_WEIGHT * min(size, 1) if is_weak else size, is_weak)
 
 
-_WEAK_WEIGHT = 0.2  # a weak change leads only if it is many times the size of any other
+_WEAK_WEIGHT = 0.2  # a weak change leads only if all others are small
 
 # %% ../../nbs/reports/change_text.ipynb #744fdbab
 _MOST_MOVEMENTS, _MOST_PEAKS = 3, 6
@@ -279,7 +279,8 @@ def _many_movements(facts: Facts, moves: list[Movement], whose: str) -> str:
     n_rises = sum(move.factor > 1 for move in moves)
     return (
         f"The baseline{whose} rose {counted(n_rises, 'time')} and fell {counted(len(moves) - n_rises, 'time')}, "
-        f"with peaks around {listed(times, _MOST_PEAKS)}. The rate{whose} was as low as {low}, and as high as {high}."
+        f"with peaks around {listed(times, _MOST_PEAKS)}. "
+        f"At those turns the rate{whose} ranged from {low} to {high}."
     )
 
 
@@ -324,6 +325,9 @@ def tell_spells(facts: Facts) -> list[str]:
         sentences.append(
             f"In {'one spell' if len(others) == 1 else counted(len(others), 'spell')} the rate {_the_largest(others)}."
         )
+    if len(others) == 1 and not closures and facts.events.type_labels:
+        opening = next(change for change in facts.changes if change.after == first)
+        sentences += [f"At its start, {causes}." for causes in [_explanation(facts, opening)] if causes]
     if closures:
         sentences.append(
             f"The events all but stopped, as in a closure or an outage, {_the_largest(closures)}."

@@ -93,11 +93,11 @@ def _either(facts: Facts, segments: list[int]) -> str:
     row = facts.table.iloc[k := max(doubted, key=lambda own: facts.segments[own].n_events)]
     low, high, place = row["branching_ratio_low"], row["branching_ratio_high"], facts.place([k])
     certain = (
-        f"{low:.2f} triggered per event is certain" if low >= NO_TRIGGERING else "no triggering is certain"
+        f"{low:.2f} triggered per event is certain" if low >= NO_TRIGGERING else "there may be no triggering"
     )
     return (
         f"The times alone cannot tell slow triggering from a wandering baseline{place}: "
-        f"{certain}, and up to {high - low:.2f} more could be either."
+        f"{certain}, and up to {high - low:.2f}{' more' * int(low >= NO_TRIGGERING)} could be either."
     )
 
 
@@ -267,7 +267,7 @@ def description(view: Snapshot, table: pd.DataFrame) -> str:
     lasting, triggering = lasting_findings(facts), _triggering(facts)
     verdict, changes = _verdict(facts, lasting), [finding.text for finding in lasting[:MOST_TOLD]]
     if len(lasting) > MOST_TOLD:
-        changes[-1] += f" The summary has {counted(len(lasting) - MOST_TOLD, 'smaller change')}."
+        changes[-1] += f" The summary has {counted(len(lasting) - MOST_TOLD, 'weak or smaller change')}."
     if spells := tell_spells(facts):
         changes.append(" ".join(spells))
     findings = [[verdict, *changes, *triggering]]

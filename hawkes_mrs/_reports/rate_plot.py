@@ -110,6 +110,8 @@ def _baseline(view: Snapshot, segment: Segment, span: Interval, edges: Floats) -
     if not (factors := all_factors(view.model)):
         return np.array(span), np.full(2, segment.mu)
     around = edges[max(np.searchsorted(edges, span[0], "right") - 1, 0) : np.searchsorted(edges, span[1]) + 1]
+    if _has_trend(view):  # which has another scale in the next segment
+        around = around.clip(*span)
     by_type = enumerate([segment.mu] if segment.network is None else segment.network.mu)
     heights = sum(
         mu * mean_factor(view.events, factors_of_type(factors, code), around) for code, mu in by_type
@@ -146,6 +148,8 @@ _SPELL: dict[str, Any] = {"color": "#7B3294", "linewidth": 4, "solid_capstyle": 
 _BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 _INTERVAL: dict[str, Any] = {"color": "black", "alpha": 0.13, "linewidth": 0}
 _BURST: dict[str, Any] = {"color": "#B2182B", "marker": "v", "linestyle": "", "markersize": 4.5}
+_MOST_KEYS = 5  # that fit beside the title
+_COUNTED: dict[str, Any] = {"color": "0.55", "linewidth": 0.8}
 _MEAN: dict[str, Any] = {"linewidth": 2, "solid_capstyle": "butt"}
 _BASELINE: dict[str, Any] = {"linewidth": 1.5, "linestyle": ":"}
 
@@ -241,6 +245,8 @@ def _draw_key(ax: Any, view: Snapshot, spells: bool, bursts: bool, unwatched: bo
     if unwatched:
         in_part = coverage(view.events).is_ragged
         key["share unwatched" if in_part else "unwatched"] = Patch(**UNWATCHED)
+    if len(key) < _MOST_KEYS:
+        key = {"counted": Line2D([], [], **_COUNTED), **key}
     spacing = {"borderpad": 0, "borderaxespad": 0.4, "columnspacing": 1.1, "handletextpad": 0.5}
     ax.legend(key.values(), key, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(key), **spacing)
 
@@ -249,7 +255,7 @@ def draw_rate(ax: Any, view: Snapshot, key: bool = True) -> None:
     """The binned rate under the segments' means and baselines. `key` adds a legend beside the title."""
     events = view.events
     bins = binned_rate(events, bin_edges(events, view.rounding, all_factors(view.model)))
-    ax.stairs(bins.rate, positions(events, bins.edges), color="0.55", linewidth=0.8, baseline=None)
+    ax.stairs(bins.rate, positions(events, bins.edges), baseline=None, **_COUNTED)
     _draw_segments(ax, view, bins.edges)
     _draw_cuts(ax, view)
     colors = segment_colors(view)
