@@ -79,7 +79,8 @@ class SteppedFit(NamedTuple):
 def _step_evidence(without: SteppedFit, with_it: SteppedFit) -> float:
     _, estimates = without.candidates()
     for_place = estimates.max() - combine_p_values(estimates) if len(estimates) else 0.0
-    return Change(float(minus_log_p(with_it.fit.evidence - without.fit.evidence, 1) - for_place), ()).evidence
+    as_if_named = minus_log_p(with_it.fit.evidence - without.fit.evidence, 1)
+    return Change(float(as_if_named - for_place - tuning.STEP_ALLOWANCE), ()).evidence
 
 
 def _held_gains(found: SteppedFit) -> dict[float, float]:

@@ -218,6 +218,14 @@ def plausible_fits(best: Solution, others: Sequence[Solution], priors: Priors) -
     return [fit for fit in fits if fit.evidence > least]
 
 
+def _freedom(fit: Solution) -> float:
+    """The effective number of parameters in the fitted wander."""
+    if fit.wander is None:
+        return 0.0
+    weights = fit.information.of_places
+    return float(weights @ fit.at.problem.precision(fit.wander).plus(weights).inverse_diagonal)
+
+
 def joint_intervals(fits: Sequence[Solution], of_effects: Floats, of_kernels: Floats) -> Floats:
     """The lower and the upper limits of some linear quantities, given as for `standard_errors`, over all `fits`."""
     least, limits = max(fit.evidence for fit in fits) - tuning.PLAUSIBLE_DROP, []
@@ -226,5 +234,6 @@ def joint_intervals(fits: Sequence[Solution], of_effects: Floats, of_kernels: Fl
         margins = math.sqrt(2 * min(fit.evidence - least, CONFIDENCE_DROP)) * standard_errors(
             fit, of_effects, of_kernels
         )
-        limits += [values - margins, values + margins]
+        taken = np.minimum(standard_errors(fit, 0 * of_effects, of_kernels) ** 2 * _freedom(fit) / 2, margins)
+        limits += [values - margins, values + margins + taken]
     return np.array([np.min(limits, axis=0), np.max(limits, axis=0)])

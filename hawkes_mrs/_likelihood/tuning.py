@@ -20,7 +20,7 @@ __all__ = ['SCALE_RATIO', 'CASCADE_SCALE_RATIO', 'CROWD', 'CROWD_SCALE_RATIO', '
            'FEW_BURSTS', 'MOST_SEARCHES', 'LONG_RECORD', 'PIECE_EVENTS', 'PIECES', 'LARGEST_CONTRAST',
            'MOST_FACTOR_ROUNDS', 'EVENTS_PER_CELL', 'WANDER_CELLS', 'QUICKEST_WANDER', 'QUICKEST_SMOOTH',
            'WANDER_SPREADS', 'WANDER_PENALTY', 'SLOW_IN_GAPS', 'PLAUSIBLE_DROP', 'FEWEST_FOR_WANDER', 'WANDER_HINT',
-           'CUT_PENALTY', 'WEIGHT_PENALTY', 'FIRST_CUT_DISCOUNT', 'NO_STAIR_ABOVE', 'SURE_STEP_GAIN',
+           'STEP_ALLOWANCE', 'CUT_PENALTY', 'WEIGHT_PENALTY', 'FIRST_CUT_DISCOUNT', 'NO_STAIR_ABOVE', 'SURE_STEP_GAIN',
            'CELLS_BESIDE_STEP', 'MOST_WEIGHTS', 'MOST_STAIRS', 'STAIRS_WORK', 'MOST_KERNELS', 'NEARLY_CRITICAL',
            'FEWEST_PLACES', 'SPACING_RATIO', 'MOST_SPACINGS', 'WIDEST_SPREAD', 'CLOSEST_PLACES', 'SNAPPED_SHARE',
            'SNAPPED_GAPS', 'LEFT_OUT_OF_MAP', 'AREA_WIDE', 'PLACE_ROUNDS', 'MOST_TERMS', 'ROW_SECTORS',
@@ -145,6 +145,9 @@ SLOW_IN_GAPS = 16  # a shape that spans more events looks like wander, and pays 
 PLAUSIBLE_DROP = 3.5  # in log evidence: the 1.92 of a 95% interval, and the rest for Laplace's error
 FEWEST_FOR_WANDER = 50  # events; fewer hold hardly two of the quickest time scales
 WANDER_HINT = 1.0  # a gain from which steps are sought beyond the wander, though the plain search found none
+STEP_ALLOWANCE = (
+    1.3  # off the log of 1 / p for a step; under simulated wander, p ran about four times too small
+)
 CUT_PENALTY = 7.0  # what a cut costs when explanations are compared; a stair gains about as much by chance
 WEIGHT_PENALTY = 2.0  # for a weight of a segment's own kernel: Akaike's 1, and 1 for choosing its shape
 FIRST_CUT_DISCOUNT = 2.0  # so that one faint step in a steady record stays a step
