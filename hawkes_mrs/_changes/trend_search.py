@@ -22,11 +22,10 @@ from .search import Cut, at_place
 from .segment_tests import Cuts, SegmentTests
 from .sizes import Searched
 from .steps import SteppedFit, with_further_steps, without_weak_steps
-from .._factors.banded import Form
 from .._factors.grouped import stream_of
 from .._factors.regression import Expansion, Solution, log_baseline_errors
 from .._factors.rest import Explanations, Stream, shapes_in_use
-from .._factors.wander import best_wander, joint_intervals
+from .._factors.wander import best_rough, best_wander, joint_intervals
 from .._likelihood import tuning
 from .._likelihood.newton import Estimate
 from .._likelihood.stretch import Stretch
@@ -136,24 +135,22 @@ def _without_needless_shapes(stream: Stream, fit: Solution) -> Solution:
     return fit
 
 
-def as_trend(stream: Stream, fit: Solution, with_steps: bool = True) -> Trend:
-    """The fit's baseline as a factor, or its wander alone."""
-    assert fit.wander is not None
+def as_trend(stream: Stream, fit: Solution, with_steps: bool = True, will_continue: bool = False) -> Trend:
+    """The fit's baseline as a factor, or its wander alone. Forecasts continue a trend under the best rough prior."""
     logs, record = (
         fit.at.problem.log_baseline(fit.point) if with_steps else fit.point.wander,
         stream.basis.record,
     )
     log_values = logs - logs.mean()
-    envelope = fit.at.problem.envelope if fit.wander.form is Form.SWARM else None
-    spread = fit.wander.spread * (1 if envelope is None else envelope[-1])
-    usual = math.exp(log_values[-1] - fit.point.wander[-1])
+    rough = best_rough(fit, stream.priors) if will_continue else fit
+    assert rough.wander is not None
     return Trend(
         stream.edges,
         np.exp(log_values),
         log_baseline_errors(fit),
-        spread,
-        fit.wander.time_scale,
-        usual,
+        rough.wander.spread,
+        rough.wander.time_scale,
+        math.exp(log_values[-1] - rough.point.wander[-1]),
         None if record.types is None else [record.target],
     )
 
@@ -324,7 +321,7 @@ def _with_final_trends(
         best = fits.steady
         if fits.wander_gain > penalty:
             best = _without_needless_shapes(stream, fits.wandering)
-            trends.append(with_mean_one(as_trend(stream, best), basis, times))
+            trends.append(with_mean_one(as_trend(stream, best, will_continue=True), basis, times))
         if basis.record.types is None:
             ratios = ratio_range(stream, fits, best, times)
     tests = SegmentTests(with_factors(found.tests.full_basis, [*factors, *trends]))

@@ -50,7 +50,9 @@ def test_degrees_across_the_date_line_and_missing_places(seg):
 
 
 def test_no_unit_or_origin_of_space_matters(seg):
-    moved = hm.segment(hm.Events(seg.events_.times, 0, places.END, places=1000 * seg.events_.places[0] + 5e6))
+    moved = hm.segment(
+        hm.Events(seg.events_.times, 0, places.Local().end, places=1000 * seg.events_.places[0] + 5e6)
+    )
     assert moved.model_.branching_ratios == pytest.approx(seg.model_.branching_ratios, abs=1e-3)
 
 
@@ -79,7 +81,9 @@ def test_later_events_are_scored_in_space_whatever_their_projection(seg):
 
 def test_rounded_times_keep_their_places():
     events = places.Local(0.4, 0.4).draw(1)
-    seg = hm.segment(hm.Events(np.floor(events.times[0] * 10) / 10, 0, places.END, places=events.places))
+    seg = hm.segment(
+        hm.Events(np.floor(events.times[0] * 10) / 10, 0, places.Local().end, places=events.places)
+    )
     assert seg.rounding_ and seg.model_.branching_ratios[0] == pytest.approx(0.4, abs=0.05)
 
 
