@@ -273,7 +273,7 @@ def _steps(stream: CountStream, significance: float) -> tuple[list[Cut], list[Ba
     fits = stream.explanations(stream.regression(times, []), stream.edges)
     if fits.wander_gain <= tuning.WANDER_PENALTY or not stream.may_wander:
         return cuts, []
-    return cuts, [with_mean_one(as_trend(stream, fits.wandering), stream.basis, times)]
+    return cuts, [with_mean_one(as_trend(stream, fits.wandering, will_continue=True), stream.basis, times)]
 
 
 def find_count_changes(table: CountTable, options: Options) -> CountFindings:
