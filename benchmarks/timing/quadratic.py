@@ -1,6 +1,6 @@
 """ETAS by a compiled sum over all pairs, under the package's own optimizer.
 
-It is spared the grid of starting points and the standard errors, and climbs once from close to the truth.
+It is spared the grid of starting points and the standard errors, and maximizes once from close to the truth.
 """
 
 import math
@@ -10,7 +10,13 @@ import numpy as np
 from scenarios import Floats
 
 import hawkes_mrs as hm
-from hawkes_mrs._parametric.etas_likelihood import Catalogue, Sums, catalogue_of, climb, size_scale
+from hawkes_mrs._parametric.etas_likelihood import (
+    Catalogue,
+    OmoriSums,
+    catalogue_of,
+    local_maximum,
+    size_scale,
+)
 
 
 @numba.njit(fastmath=True)
@@ -41,14 +47,14 @@ def fit(events: hm.Events) -> float:
         sizes = np.exp(shape[1] * marks - size_scale(catalogue, shape[1])[0])
         return float(sizes @ np.expm1((1 - p) * np.log1p((events.end - times) / c)) * c / (1 - p))
 
-    def sums(_: Catalogue, shape: Floats) -> Sums:
+    def sums(_: Catalogue, shape: Floats) -> OmoriSums:
         log_mean, pivot = size_scale(catalogue, shape[1])
         at_events = over_pairs(
             times, np.exp(shape[1] * marks - log_mean), marks - pivot, *np.exp(shape[[0, 2]])
         )
         slopes = [(area(shape + step) - area(shape - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
-        return Sums(at_events, np.r_[area(shape), slopes])
+        return OmoriSums(at_events, np.r_[area(shape), slopes])
 
-    return climb(
+    return local_maximum(
         catalogue, np.array([math.log(0.01), 2 * catalogue.spread, math.log(1.1)]), sums
     ).log_likelihood

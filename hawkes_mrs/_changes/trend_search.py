@@ -104,6 +104,8 @@ def beyond_wander(
     times = [cut.time for cut in cuts]
     is_called_for = given.wander_gain > penalty
     are_sure = all(cut.evidence > tuning.NO_STAIR_ABOVE for cut in cuts)
+    if len(cuts) > tuning.MOST_STAIRS and given.wander_gain < 0:
+        are_sure = bool(np.median([cut.evidence for cut in cuts]) > tuning.NO_STAIRCASE_ABOVE)
     if (
         not is_called_for
         and are_sure

@@ -20,12 +20,13 @@ __all__ = ['SCALE_RATIO', 'CASCADE_SCALE_RATIO', 'CROWD', 'CROWD_SCALE_RATIO', '
            'FEW_BURSTS', 'MOST_SEARCHES', 'LONG_RECORD', 'PIECE_EVENTS', 'PIECES', 'LARGEST_CONTRAST',
            'MOST_FACTOR_ROUNDS', 'EVENTS_PER_CELL', 'WANDER_CELLS', 'QUICKEST_WANDER', 'QUICKEST_SMOOTH',
            'WANDER_SPREADS', 'WANDER_PENALTY', 'SLOW_IN_GAPS', 'PLAUSIBLE_DROP', 'FEWEST_FOR_WANDER', 'WANDER_HINT',
-           'STEP_ALLOWANCE', 'CUT_PENALTY', 'WEIGHT_PENALTY', 'FIRST_CUT_DISCOUNT', 'NO_STAIR_ABOVE', 'SURE_STEP_GAIN',
-           'CELLS_BESIDE_STEP', 'MOST_WEIGHTS', 'MOST_STAIRS', 'STAIRS_WORK', 'MOST_KERNELS', 'NEARLY_CRITICAL',
-           'FEWEST_PLACES', 'SPACING_RATIO', 'MOST_SPACINGS', 'WIDEST_SPREAD', 'CLOSEST_PLACES', 'SNAPPED_SHARE',
-           'SNAPPED_GAPS', 'LEFT_OUT_OF_MAP', 'AREA_WIDE', 'PLACE_ROUNDS', 'MOST_TERMS', 'ROW_SECTORS',
-           'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT', 'SKIP_REFIT_BELOW', 'ROW_CHANGED', 'LEFT_OVER',
-           'FALSE_NAMES', 'ARCHIVE_SECTORS', 'SECTORS_AT_CUT', 'SECTORS_IN_INTERVAL', 'MOST_READINGS', 'bic_penalty']
+           'STEP_ALLOWANCE', 'CUT_PENALTY', 'WEIGHT_PENALTY', 'FIRST_CUT_DISCOUNT', 'NO_STAIR_ABOVE',
+           'NO_STAIRCASE_ABOVE', 'SURE_STEP_GAIN', 'CELLS_BESIDE_STEP', 'MOST_WEIGHTS', 'MOST_STAIRS', 'STAIRS_WORK',
+           'MOST_KERNELS', 'NEARLY_CRITICAL', 'FEWEST_PLACES', 'SPACING_RATIO', 'MOST_SPACINGS', 'WIDEST_SPREAD',
+           'CLOSEST_PLACES', 'SNAPPED_SHARE', 'SNAPPED_GAPS', 'LEFT_OUT_OF_MAP', 'AREA_WIDE', 'PLACE_ROUNDS',
+           'MOST_TERMS', 'ROW_SECTORS', 'DELAYS_IN_GAPS', 'FEW_FOR_DELAYS', 'DELAY_HINT', 'SKIP_REFIT_BELOW',
+           'ROW_CHANGED', 'LEFT_OVER', 'FALSE_NAMES', 'ARCHIVE_SECTORS', 'SECTORS_AT_CUT', 'SECTORS_IN_INTERVAL',
+           'MOST_READINGS', 'bic_penalty']
 
 # %% ../../nbs/likelihood/tuning.ipynb #e77cf250
 import math
@@ -152,6 +153,7 @@ CUT_PENALTY = 7.0  # what a cut costs when explanations are compared; a stair ga
 WEIGHT_PENALTY = 2.0  # for a weight of a segment's own kernel: Akaike's 1, and 1 for choosing its shape
 FIRST_CUT_DISCOUNT = 2.0  # so that one faint step in a steady record stays a step
 NO_STAIR_ABOVE = 100.0  # evidence; a stair has less, or the search would have cut the stretches beside it
+NO_STAIRCASE_ABOVE = 30.0  # the median evidence of many cuts; stairs so steep would leave wander between them
 SURE_STEP_GAIN = 40.0  # with the prior held; such a step is not tested again once a weaker one has passed
 CELLS_BESIDE_STEP = 4  # between a new step and any other cut
 MOST_WEIGHTS = 36  # segments times shapes; with more, the regression scales three groups of shapes
