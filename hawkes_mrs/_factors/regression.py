@@ -283,6 +283,7 @@ def _corrected(fit: Solution) -> Solution:
 # %% ../../nbs/factors/regression.ipynb #2d6c86b9
 _CONVERGED, _SHORT_STEP = 0.05, 0.1  # a gain, and a change of the log baseline, that need no further step
 _MOST_STEPS, _MOST_HALVINGS = 40, 8
+_LARGEST_GAIN = 1e12  # the evidence beside a larger one has lost its digits
 
 
 def is_converged(solution: Solution) -> bool:
@@ -311,7 +312,10 @@ def solve(at: Expansion, wander: Wander | None) -> Solution:
             return _corrected(solution)
         if (at := advance(solution)) is solution.at:
             break
-    return solution._replace(evidence=solution.evidence - solution.gain)  # the promise was not kept
+    # The last step did not gain what it promised, and may be very long, so it is not taken.
+    no_step = Coefficients(*(0 * part for part in solution.step))
+    evidence = solution.evidence - solution.gain if solution.gain < _LARGEST_GAIN else -np.inf
+    return solution._replace(step=no_step, evidence=evidence)
 
 
 def start_at(
