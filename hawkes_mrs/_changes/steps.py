@@ -15,7 +15,7 @@ import numpy as np
 from .._base.support import Floats
 from .evidence import Change
 from .hypotheses import combine_p_values
-from .._factors.regression import Solution, standard_errors, start_at, used_unknowns
+from .._factors.regression import RegressionFit, standard_errors, start_at, used_unknowns
 from .._factors.rest import Stream
 from .._factors.wander import best_wander
 from .._likelihood import tuning
@@ -25,7 +25,7 @@ from .._likelihood.newton import minus_log_p
 _LEAST_LEFT = 1e-6  # of a step's information; less is the rounding left at a step that the fit already has
 
 
-def step_gains(fit: Solution) -> Floats:
+def step_gains(fit: RegressionFit) -> Floats:
     """For each inner edge of the cells, about what a step there would add to the evidence."""
     assert fit.wander is not None
     at, weights, is_used = fit.at, fit.information.of_places, used_unknowns(fit)
@@ -47,7 +47,7 @@ class SteppedFit(NamedTuple):
     stream: Stream
     steps: dict[float, float]  # by time, minus the log of its p-value
     kernel_cuts: Sequence[float]
-    fit: Solution
+    fit: RegressionFit
 
     @property
     def cuts(self) -> list[float]:

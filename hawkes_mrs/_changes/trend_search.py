@@ -23,7 +23,7 @@ from .segment_tests import Cuts, SegmentTests
 from .sizes import Searched
 from .steps import SteppedFit, with_further_steps, without_weak_steps
 from .._factors.grouped import stream_of
-from .._factors.regression import Expansion, Solution, log_baseline_errors
+from .._factors.regression import Expansion, RegressionFit, log_baseline_errors
 from .._factors.rest import Explanations, Stream, shapes_in_use
 from .._factors.wander import best_rough, best_wander, joint_intervals
 from .._likelihood import tuning
@@ -123,7 +123,7 @@ def beyond_wander(
     return found if score > _steady_score(stream, times) else None
 
 # %% ../../nbs/changes/trend_search.ipynb #2ffe9a3b
-def _without_needless_shapes(stream: Stream, fit: Solution) -> Solution:
+def _without_needless_shapes(stream: Stream, fit: RegressionFit) -> RegressionFit:
     """The fit without its slowest shapes, as far as they gain less than Schwarz's penalty together."""
     least = fit.evidence - tuning.bic_penalty(stream.basis.pool.n_events)
     while (slowest := stream.scales[fit.point.kernels.any(axis=0)].max(initial=0)) > stream.one_gap:
@@ -137,7 +137,9 @@ def _without_needless_shapes(stream: Stream, fit: Solution) -> Solution:
     return fit
 
 
-def as_trend(stream: Stream, fit: Solution, with_steps: bool = True, will_continue: bool = False) -> Trend:
+def as_trend(
+    stream: Stream, fit: RegressionFit, with_steps: bool = True, will_continue: bool = False
+) -> Trend:
     """The fit's baseline as a factor, or its wander alone. Forecasts continue a trend under the best rough prior."""
     logs, record = (
         fit.at.problem.log_baseline(fit.point) if with_steps else fit.point.wander,
@@ -174,7 +176,9 @@ class RatioRange(NamedTuple):
     ratios: list[Estimate]
 
 
-def ratio_range(stream: Stream, found: Explanations, best: Solution, cuts: Sequence[float]) -> RatioRange:
+def ratio_range(
+    stream: Stream, found: Explanations, best: RegressionFit, cuts: Sequence[float]
+) -> RatioRange:
     areas, count = stream.areas(cuts), len(cuts) + 1
     kernel_of_each = np.eye(count) if len(best.point.kernels) == count else np.ones((count, 1))
     slopes = kernel_of_each[:, :, None] * areas[:, None]

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from .._base.support import Floats
-from .regression import Expansion, Regression, Solution, solve, start_at
+from .regression import Expansion, Regression, RegressionFit, solve, start_at
 from .wander import Priors, best_wander
 from .._likelihood import tuning
 from .._likelihood.pool import Pool
@@ -110,7 +110,7 @@ def fit_levels(rows: Sequence[Stretch], factors: Sequence[BaselineFactor]) -> Le
     start = start_at(problem, np.full(len(numbers), math.log(background)), np.array([1.0, 0.0]))
     starts = [Expansion(problem.only(np.array([[True, False]])), start.point), start]
 
-    def score(fit: Solution) -> float:
+    def score(fit: RegressionFit) -> float:
         """Slow triggering pays a penalty, as it does against wander."""
         return fit.evidence - tuning.bic_penalty(pool.n_events) * bool(fit.point.kernels[0, 1])
 

@@ -18,7 +18,14 @@ from numpy.typing import ArrayLike
 
 from .._base.support import Floats, Interval
 from .._data.events import Events
-from .regression import Expansion, Regression, Solution, regression_on, solve, start_at
+from hawkes_mrs._factors.regression import (
+    Expansion,
+    Regression,
+    RegressionFit,
+    regression_on,
+    solve,
+    start_at,
+)
 from hawkes_mrs._factors.wander import (
     Priors,
     best_wander,
@@ -46,12 +53,12 @@ def shapes_in_use(full_basis: Basis, rows: Sequence[Stretch]) -> Basis:
 class Explanations(NamedTuple):
     """The best fits of one regression without wander and with it. Their scores are evidence less penalties."""
 
-    steady: Solution
-    wandering: Solution
+    steady: RegressionFit
+    wandering: RegressionFit
     steady_score: float
     wandering_score: float
     edges: Floats  # of the cells
-    briefest: Solution  # with wander, and only the shapes that cannot stand in for it
+    briefest: RegressionFit  # with wander, and only the shapes that cannot stand in for it
 
     @property
     def wander_gain(self) -> float:
@@ -154,7 +161,7 @@ class Stream:
         kernel = is_brief * _FIRST_RATIO / np.maximum(is_brief.sum(axis=1, keepdims=True), 1)
         return start_at(problem, np.log((1 - kernel.sum(axis=1)[problem.regimes]) * rates[segments]), kernel)
 
-    def steady(self, problem: Regression, edges: Floats) -> Solution:
+    def steady(self, problem: Regression, edges: Floats) -> RegressionFit:
         """The fit with no wander and no slow shape."""
         is_short = self.spans(problem, edges) <= tuning.SLOW_IN_GAPS
         return solve(Expansion(problem.only(is_short), self.first_guess(problem, edges).point), None)
@@ -177,7 +184,7 @@ class Stream:
                 wandering, scores[1] = slow_wandering, slow_wandering.evidence - self.slow_penalty
         return Explanations(steady, wandering, scores[0], scores[1], edges, briefest)
 
-    def plausible(self, found: Explanations) -> list[Solution]:
+    def plausible(self, found: Explanations) -> list[RegressionFit]:
         """All fits that are nearly as good as the best, with slow shapes unpenalized."""
         steady, wandering = found.steady, found.wandering
         is_brief = self.spans(steady.at.problem, found.edges) <= tuning.BRIEF_IN_GAPS

@@ -19,7 +19,7 @@ from .._base.support import Floats
 from .banded import Form, Wander
 from hawkes_mrs._factors.regression import (
     Expansion,
-    Solution,
+    RegressionFit,
     advance,
     is_converged,
     newton_step,
@@ -135,7 +135,7 @@ _WORTH_MOVING = 0.1  # in log evidence
 
 def _best_predicted(
     at: Expansion, priors: Priors, starts: Sequence[Node], directions: Sequence[tuple[int, int]]
-) -> Solution:
+) -> RegressionFit:
     """The step from `at` that promises the most evidence, by a pattern search from the best of `starts`."""
     predicted = cache(lambda node: newton_step(at, priors.at(node), is_cautious=True))
     here = max(starts, key=lambda node: predicted(node).evidence)
@@ -153,7 +153,7 @@ def _best_predicted(
 
 def _local_best(
     at: Expansion, priors: Priors, starts: Sequence[Node], directions: Sequence[tuple[int, int]]
-) -> Solution:
+) -> RegressionFit:
     """Predictions and real fits in turn, until a real fit gains no more."""
     best = None
     for _ in range(_MOST_ROUNDS):
@@ -169,7 +169,7 @@ def _local_best(
     return best
 
 
-def best_wander(at: Expansion, priors: Priors, start: Wander | None = None) -> Solution:
+def best_wander(at: Expansion, priors: Priors, start: Wander | None = None) -> RegressionFit:
     """The fit under the prior with the most evidence, from the point `at`: near the prior `start`, or else anywhere."""
     forms = [form for form in Form if form is not Form.SWARM or at.problem.envelope is not None]
     by_form = [[priors.nearest(start)]] if start else [priors.coarse(form) for form in forms]
@@ -177,14 +177,14 @@ def best_wander(at: Expansion, priors: Priors, start: Wander | None = None) -> S
     return max(fits, key=lambda fit: fit.evidence)
 
 
-def best_rough(best: Solution, priors: Priors) -> Solution:
+def best_rough(best: RegressionFit, priors: Priors) -> RegressionFit:
     """The `best` fit itself if its prior is rough, and otherwise the best of those whose prior is."""
     if best.wander is not None and best.wander.form is Form.ROUGH:
         return best
     return _local_best(best.at, priors, priors.coarse(Form.ROUGH), _DIRECTIONS)
 
 # %% ../../nbs/factors/wander.ipynb #cc8f2b50
-def _along_spreads(start: Solution, priors: Priors, least: float) -> Iterator[Solution]:
+def _along_spreads(start: RegressionFit, priors: Priors, least: float) -> Iterator[RegressionFit]:
     """Fits at the time scale of `start`, outwards from its spread until their evidence falls below `least`."""
     assert start.wander is not None
     first, j, form = priors.nearest(start.wander)
@@ -195,7 +195,9 @@ def _along_spreads(start: Solution, priors: Priors, least: float) -> Iterator[So
             i += direction
 
 
-def plausible_fits(best: Solution, others: Sequence[Solution], priors: Priors) -> list[Solution]:
+def plausible_fits(
+    best: RegressionFit, others: Sequence[RegressionFit], priors: Priors
+) -> list[RegressionFit]:
     """Of the `best` fit with wander, those with nearby priors, and some `others`, all that fit nearly as well.
 
     Only a rough wander can pass for triggering, so no smooth one but the best is tried.
@@ -221,7 +223,7 @@ def plausible_fits(best: Solution, others: Sequence[Solution], priors: Priors) -
     return [fit for fit in fits if fit.evidence > least]
 
 
-def _freedom(fit: Solution) -> float:
+def _freedom(fit: RegressionFit) -> float:
     """The effective number of parameters in the fitted wander."""
     if fit.wander is None:
         return 0.0
@@ -229,7 +231,7 @@ def _freedom(fit: Solution) -> float:
     return float(weights @ fit.at.problem.precision(fit.wander).plus(weights).inverse_diagonal)
 
 
-def joint_intervals(fits: Sequence[Solution], of_effects: Floats, of_kernels: Floats) -> Floats:
+def joint_intervals(fits: Sequence[RegressionFit], of_effects: Floats, of_kernels: Floats) -> Floats:
     """The lower and the upper limits of some linear quantities, given as for `standard_errors`, over all `fits`."""
     least, limits = max(fit.evidence for fit in fits) - tuning.PLAUSIBLE_DROP, []
     for fit in fits:

@@ -16,7 +16,7 @@ from .._base.support import Floats
 from .._data.counts import CountTable
 from .._process.model import all_factors
 from .._process.trend import Trend
-from .change_text import ABOUT_AS_LARGE, Finding, lasting_findings, tell_spells
+from .change_text import ABOUT_AS_LARGE, ToldChange, lasting_findings, tell_spells
 from .diagnostics import EITHER, TOO_REGULAR
 from .facts import Facts
 from .maps import distance_text
@@ -44,7 +44,7 @@ def _record(facts: Facts) -> str:
     return f"{size} {facts.period(events.start, events.end)}"
 
 
-def _headline(facts: Facts, findings: list[Finding]) -> str:
+def _headline(facts: Facts, findings: list[ToldChange]) -> str:
     """What the findings come to. It leaves out those that are weak, or small beside a trend."""
     record, clear = _record(facts), [finding for finding in findings if not finding.is_weak]
     if trend := next((finding for finding in findings[:1] if finding.course), None):
@@ -66,7 +66,7 @@ def _headline(facts: Facts, findings: list[Finding]) -> str:
     return f"No {kind} was found in {record}{', only ' + listed(passing) if passing else ''}."
 
 
-def _verdict(facts: Facts, findings: list[Finding]) -> str:
+def _verdict(facts: Facts, findings: list[ToldChange]) -> str:
     cuts, supported = [change.cut for change in facts.changes], facts.view.n_supported
     tested = supported is not None or any(not math.isnan(cut.evidence) for cut in cuts)
     if not tested or supported not in (None, len(facts.segments)):
